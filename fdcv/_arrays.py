@@ -1,0 +1,27 @@
+"""Array types, and arithmetic that must not depend on rounding luck."""
+
+import functools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def sum_in_order(terms: Iterable[Floats]) -> Floats:
+    """Sum over the first axis, one term after another.
+
+    `ndarray.sum` picks its order by the shape of the other axes, which would let the last bit of
+    a series' result depend on how many series are computed beside it.
+    """
+    return functools.reduce(np.add, terms)
+
+
+def floor_power(value: float) -> int:
+    """The floor of a computed power, which may fall just short of the whole number it equals."""
+    return math.floor(value * (1 + 1e-12))

@@ -1,0 +1,111 @@
+"""Four ways to fit an autoregression, each to many series at once from their `Products`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ._arrays import Flags, Floats, sum_in_order
+from ._kernels.newton import PACF_BOUND, minimise_loss
+from ._products import Products
+
+FitMethod = Literal["reml", "burg", "yule_walker", "least_squares"]
+
+# Newton decrements, in units of log-likelihood. The fit that gives the estimate is taken to
+# rounding error; one left-out fit only adds a term to a score, and is good to about 1e-6.
+FULL_TOLERANCE = 1e-12
+LEFT_OUT_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class ArFits:
+    """Fitted autoregressions of one order, one series a column."""
+
+    polynomial: Floats  # a = (1, −φ₁, …, −φₚ)
+    variance: Floats  # of the innovations
+    pacf: Floats
+    converged: Flags
+
+    @property
+    def at_bound(self) -> Flags:
+        return np.asarray((np.abs(self.pacf) >= PACF_BOUND).any(axis=0))
+
+
+def extend(polynomial: Floats, pacf: Floats) -> Floats:
+    """One Durbin-Levinson step: the next order's polynomial, given its partial autocorrelation."""
+    padded = np.concatenate([polynomial, np.zeros_like(polynomial[:1])])
+    return padded - pacf * padded[::-1]
+
+
+def to_pacf(polynomial: Floats) -> Floats:
+    """Durbin-Levinson backwards. The roots are stationary if and only if all lie in (−1, 1)."""
+    pacf = np.empty_like(polynomial[1:])
+    for k in range(len(pacf), 0, -1):
+        pacf[k - 1] = last = -polynomial[k]
+        polynomial = (polynomial + last * polynomial[::-1])[:k] / (1 - last**2)
+    return pacf
+
+
+def _bilinear(left: Floats, matrix: Floats, right: Floats) -> Floats:
+    return sum_in_order(sum_in_order(left[:, None] * matrix) * right)
+
+
+def _by_recursion(products: Products, order: int, next_pacf: Callable[..., Floats]) -> ArFits:
+    variance = products.sums[0] / products.n
+    polynomial, pacf = np.ones((1, len(variance))), np.empty((order, len(variance)))
+    for k in range(order):
+        pacf[k] = np.clip(next_pacf(polynomial, variance), -PACF_BOUND, PACF_BOUND)
+        polynomial, variance = extend(polynomial, pacf[k]), variance * (1 - pacf[k] ** 2)
+    return ArFits(polynomial, variance, pacf, np.isfinite(variance))
+
+
+def yule_walker(products: Products, order: int) -> ArFits:
+    def next_pacf(a: Floats, variance: Floats) -> Floats:
+        return sum_in_order(a * products.sums[len(a) : 0 : -1]) / (products.n * variance)
+
+    return _by_recursion(products, order, next_pacf)
+
+
+def burg(products: Products, order: int) -> ArFits:
+    def next_pacf(a: Floats, _: Floats) -> Floats:
+        moments, backward = products.regression_moments(len(a)), a[::-1]
+        energy = _bilinear(a, moments[:-1, :-1] + moments[:0:-1, :0:-1], a)
+        return 2 * _bilinear(a, moments[:-1, 1:], backward) / energy
+
+    return _by_recursion(products, order, next_pacf)
+
+
+def least_squares(products: Products, order: int) -> ArFits:
+    """The regression of the centred series on its lags. It need not be stationary."""
+    polynomial, residual = regress(products.regression_moments(order))
+    variance = residual / (products.n - order)
+    return ArFits(polynomial, variance, to_pacf(polynomial), np.isfinite(variance))
+
+
+def regress(moments: Floats) -> tuple[Floats, Floats]:
+    """The a with a₀ = 1 that minimises a'Sa, and the minimum, by Gauss-Jordan sweeps.
+
+    A singular S spoils its own column only, where LAPACK would refuse the whole stack.
+    """
+    swept = moments.copy()
+    for k in range(1, len(swept)):
+        pivot_row = swept[k] / swept[k, k]
+        swept -= swept[:, k, None] * pivot_row
+        swept[k] = pivot_row
+    return np.concatenate([np.ones_like(swept[:1, 0]), -swept[1:, 0]]), swept[0, 0]
+
+
+def reml(products: Products, start: Floats, tolerance: float) -> ArFits:
+    """The stationary REML fit that is reached from the partial autocorrelations `start`."""
+    if len(start) == 0:
+        variance = products.sums[0] / (products.n - 1)
+        return ArFits(np.ones((1, len(variance))), variance, start, np.isfinite(variance))
+    pacf = np.array(start, order="C")
+    polynomial, residual, converged = minimise_loss(
+        products.moments, products.edges, products.n, pacf, tolerance
+    )
+    return ArFits(polynomial, residual / (products.n - 1), pacf, converged)
+
+
+CLOSED_FORMS = {"burg": burg, "yule_walker": yule_walker, "least_squares": least_squares}

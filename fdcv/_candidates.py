@@ -1,0 +1,257 @@
+"""The spectrum estimators that cross-validation chooses among."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Flags, Floats, Indices, sum_in_order
+from ._autoregression import (
+    CLOSED_FORMS,
+    FULL_TOLERANCE,
+    LEFT_OUT_TOLERANCE,
+    ArFits,
+    FitMethod,
+    burg,
+    reml,
+)
+from ._batch import Batch
+from ._errors import DataError, require_choice, require_integer
+from ._input import single_batch
+from ._kernels.lags import weighted_sum
+from ._leave_one_out import LeftOut
+from ._products import Products
+from ._windows import WINDOWS, Kernel
+
+SpectrumFunction = Callable[[Floats, Floats], ArrayLike]
+
+
+class Candidate(ABC):
+    """A spectrum estimator. Its private methods work on batches, and on the scale s = 2πf."""
+
+    def __call__(self, x: ArrayLike, omega: ArrayLike) -> Floats:
+        """The estimate f̂(ω) from the centred series `x`, at angular frequencies `omega`."""
+        batch = single_batch(x, self._minimum_length, str(self)).batch
+        frequencies = np.asarray(omega, dtype=float)
+        spectrum = self._spectrum(batch, frequencies.ravel())[0] / (2 * np.pi)
+        return batch.in_units(spectrum, 2).reshape(frequencies.shape)
+
+    @abstractmethod
+    def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
+        """The estimate from the whole data, by series and frequency."""
+
+    @abstractmethod
+    def _left_out(self, left_out: LeftOut) -> tuple[Floats, Flags | bool]:
+        """The estimate at each frequency from the data without it, and whether the fits ended."""
+
+    @property
+    def _minimum_length(self) -> int:
+        return 2
+
+    @property
+    def _order(self) -> int:
+        """How many values at each end of the series the estimator reads."""
+        return 0
+
+    @property
+    def _bandwidth(self) -> float:
+        return np.nan
+
+    def _max_lag(self, n: int) -> int:
+        return self._order
+
+    def _flags(self, batch: Batch) -> tuple[Flags | bool, Flags | bool]:
+        """Whether the fit to the whole data is on the stationarity bound, and has converged."""
+        return False, True
+
+
+@dataclass(frozen=True)
+class Autoregression(Candidate):
+    """The spectrum of a fitted AR(`order`), σ̂² / (2π |1 − Σₖ φ̂ₖ exp(iωk)|²).
+
+    `fit` is "reml", "burg", "yule_walker" or "least_squares".
+    """
+
+    order: int
+    fit: FitMethod = "reml"
+
+    def __post_init__(self) -> None:
+        require_integer("order", self.order, 0)
+        require_choice("fit", self.fit, get_args(FitMethod))
+
+    def __str__(self) -> str:
+        return f"AR({self.order})" if self.fit == "reml" else f"AR({self.order}, {self.fit})"
+
+    @property
+    def _minimum_length(self) -> int:
+        return 2 * self.order + 2
+
+    @property
+    def _order(self) -> int:
+        return self.order
+
+    def _fits(self, batch: Batch) -> ArFits:
+        def fit() -> ArFits:
+            products = batch.products(self.order).up_to(self.order)
+            if self.fit != "reml":
+                return CLOSED_FORMS[self.fit](products, self.order)
+            return reml(products, _burg_start(batch, products), FULL_TOLERANCE)
+
+        return batch.shared(("fit", self), fit)
+
+    def _flags(self, batch: Batch) -> tuple[Flags, Flags]:
+        fits = self._fits(batch)
+        return fits.at_bound, fits.converged
+
+    def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
+        fits = self._fits(batch)
+        turns = np.exp(1j * np.arange(self.order + 1)[:, None] * omega)
+        return fits.variance[:, None] / _gain(fits.polynomial[:, :, None], turns)
+
+    def _left_out(self, left_out: LeftOut) -> tuple[Floats, Flags]:
+        count, frequencies = left_out.shape
+        if self.fit == "reml":
+            start = np.repeat(self._fits(left_out.batch).pacf, frequencies, axis=1)
+            fits = reml(left_out.products, start, LEFT_OUT_TOLERANCE)
+        else:
+            fits = CLOSED_FORMS[self.fit](left_out.products, self.order)
+        gain = _gain(fits.polynomial.reshape(-1, count, frequencies), left_out.turns)
+        return fits.variance.reshape(gain.shape) / gain, fits.converged.reshape(gain.shape)
+
+
+def _burg_start(batch: Batch, products: Products) -> Floats:
+    """Burg's partial autocorrelations. They nest, so the highest order serves the lower ones."""
+    longest = batch.shared("burg", lambda: [np.empty((0, batch.count))])
+    if len(longest[0]) < products.max_lag:
+        longest[0] = burg(products, products.max_lag).pacf
+    return longest[0][: products.max_lag]
+
+
+def _gain(polynomial: Floats, turns: np.ndarray) -> Floats:
+    """|Σₖ aₖ exp(ikω)|²."""
+    turns = turns[: len(polynomial), None]
+    real = sum_in_order(polynomial * np.ascontiguousarray(turns.real))
+    imaginary = sum_in_order(polynomial * np.ascontiguousarray(turns.imag))
+    return real * real + imaginary * imaginary
+
+
+@dataclass(frozen=True)
+class LagWeights(Candidate):
+    """The lag-weights estimate Σᵣ w(r / `truncation`) ĉᵣ exp(irω) / 2π.
+
+    `kernel` is "parzen", "bartlett" or "quadratic_spectral". The last is not cut off at the
+    truncation point, which could make it negative: it weights all n − 1 lags.
+    """
+
+    truncation: int
+    kernel: Kernel = "parzen"
+
+    def __post_init__(self) -> None:
+        require_integer("truncation", self.truncation, 1)
+        require_choice("kernel", self.kernel, WINDOWS)
+
+    def __str__(self) -> str:
+        name = "QS" if self.kernel == "quadratic_spectral" else self.kernel.capitalize()
+        return f"{name}({self.truncation})"
+
+    @property
+    def _bandwidth(self) -> float:
+        return self.truncation
+
+    def _max_lag(self, n: int) -> int:
+        return (n if self.kernel == "quadratic_spectral" else min(self.truncation, n)) - 1
+
+    def _weights(self, batch: Batch) -> Floats:
+        """The weights of lags 0, ±1, ±2, …"""
+
+        def compute() -> Floats:
+            lags = np.arange(self._max_lag(batch.n) + 1)
+            return np.where(lags, 2, 1) * WINDOWS[self.kernel](lags / self.truncation)
+
+        return batch.shared(("weights", self), compute)
+
+    def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
+        weights = self._weights(batch) / batch.n
+        sums, lags = batch.products(len(weights) - 1).sums, np.arange(len(weights))
+        return np.stack([weighted_sum(weights * np.cos(lags * w), sums) for w in omega], axis=1)
+
+    def _left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
+        weights = self._weights(left_out.batch)
+        return weighted_sum(weights, left_out.cosine_terms).reshape(left_out.shape), True
+
+
+@dataclass(frozen=True)
+class Daniell(Candidate):
+    """The mean of the periodogram over the 2·`half_width` + 1 Fourier frequencies nearest ω.
+
+    Frequency zero, where a centred series has no power, is left out of the mean.
+    """
+
+    half_width: int
+
+    def __post_init__(self) -> None:
+        require_integer("half_width", self.half_width, 1)
+
+    def __str__(self) -> str:
+        return f"Daniell({self.half_width})"
+
+    @property
+    def _minimum_length(self) -> int:
+        return 2 * self.half_width + 2
+
+    @property
+    def _bandwidth(self) -> float:
+        return self.half_width
+
+    def _window(self, batch: Batch, j: Indices) -> tuple[Floats, Indices]:
+        """The periodogram's sum around each j, and its number of terms."""
+        around = (j + offset for offset in range(-self.half_width, self.half_width + 1))
+        total = sum_in_order(batch.periodogram(k) * (k % batch.n != 0) for k in around)
+        return total, 2 * self.half_width + 1 - self._reaches(j, 0, batch.n)
+
+    def _reaches(self, centre: Indices, target: Indices | int, n: int) -> Flags:
+        return (target - centre + self.half_width) % n <= 2 * self.half_width
+
+    def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
+        total, terms = self._window(batch, np.rint(omega * batch.n / (2 * np.pi)).astype(np.int64))
+        return total / terms
+
+    def _left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
+        batch, j = left_out.batch, left_out.j
+        total, terms = self._window(batch, j)
+        change = batch.n * np.abs(left_out.new) ** 2 - batch.periodogram(j)
+        return (total + change * (1 + self._reaches(j, -j, batch.n))) / terms, True
+
+
+@dataclass(frozen=True, eq=False)
+class OwnEstimator(Candidate):
+    """A user's function f(x, omega), refitted to each leave-one-out series in the data's units."""
+
+    function: SpectrumFunction
+    label: str
+
+    def __str__(self) -> str:
+        return self.label
+
+    def _evaluate(self, batch: Batch, row: int, values: Floats, omega: Floats) -> Floats:
+        exponent = batch.exponent[row]
+        spectrum = np.asarray(self.function(np.ldexp(values, exponent), omega.copy()))
+        if spectrum.dtype.kind not in "fiu" or spectrum.shape not in ((), omega.shape):
+            raise DataError(f"the candidate {self} must return one real number a frequency")
+        if not np.all(np.isfinite(spectrum) & (spectrum > 0)):
+            raise DataError(f"the candidate {self} returned a spectrum that is not finite and positive")
+        return np.broadcast_to(2 * np.pi * np.ldexp(spectrum, -2 * exponent), omega.shape)
+
+    def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
+        return np.stack([self._evaluate(batch, *series, omega) for series in enumerate(batch.values)])
+
+    def _left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
+        spectra = np.empty(left_out.shape)
+        for row in range(len(spectra)):
+            for k, values in enumerate(left_out.series(row)):
+                omega = left_out.omega[k : k + 1]
+                spectra[row, k] = self._evaluate(left_out.batch, row, values, omega)[0]
+        return spectra, True

@@ -1,0 +1,46 @@
+"""What fdcv raises and warns with, and the checks of options that several modules share."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+
+
+class DataError(ValueError):
+    """The series admits no estimate. The message names the cause."""
+
+
+class OptionError(ValueError, TypeError):
+    """A method, an option or an option's value is not one that fdcv knows."""
+
+
+class FdcvWarning(UserWarning):
+    """There is an estimate, and a reason to look at the series before trusting it."""
+
+
+def unknown(kind: str, given: object, known: Iterable[str]) -> str:
+    """A message for an unknown name, with the nearest spelling or else all the choices."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(given).lower(), choices, n=1)
+    if nearest:
+        return f"unknown {kind} {given!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {given!r}; the choices are: {', '.join(choices) or 'none'}"
+
+
+def require_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(unknown(name, value, choices))
+
+
+def require_integer(name: str, value: object, minimum: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise OptionError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+
+
+def require_between(name: str, value: object, low: float, high: float, *, closed: bool) -> None:
+    """Require a real number in (low, high), or in (low, high] if `closed`."""
+    if not isinstance(value, bool) and isinstance(value, numbers.Real):
+        number = float(value)
+        if low < number < high or (closed and number == high):
+            return
+    interval = f"({low:g}, {high:g}{']' if closed else ')'}"
+    raise OptionError(f"{name} must be a number in {interval}, not {value!r}")

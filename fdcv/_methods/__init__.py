@@ -1,0 +1,36 @@
+"""The methods by name."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from .._errors import OptionError, require_choice, unknown
+from .base import Estimates, Method
+from .prewhitened import AmPw, NwPw
+from .selection import CvAr, CvC, CvPz
+
+__all__ = ["METHODS", "Estimates", "Method", "MethodName", "configure", "option_names"]
+
+MethodName = Literal["cv_c", "cv_ar", "cv_pz", "am_pw", "nw_pw"]
+
+METHODS: dict[str, Any] = {
+    "cv_c": CvC,
+    "cv_ar": CvAr,
+    "cv_pz": CvPz,
+    "cv_avg": CvC,
+    "am_pw": AmPw,
+    "nw_pw": NwPw,
+}
+
+
+def option_names(name: str) -> list[str]:
+    return [option.name for option in dataclasses.fields(METHODS[name])]
+
+
+def configure(name: str, options: Mapping[str, object]) -> Method:
+    """The named method with these options, or an `OptionError`."""
+    require_choice("method", name, METHODS)
+    for option in options:
+        if option not in option_names(name):
+            raise OptionError(unknown(f"{name} option", option, option_names(name)))
+    return METHODS[name](**options)
