@@ -127,7 +127,7 @@ def doubts(estimates: Estimates, row: int) -> list[str]:
     found = [estimates.notes[row]] if row in estimates.notes else []
     if estimates.at_bound[row]:
         found.append(
-            "the fitted autoregression is on the stationarity bound: the series may have a unit "
+            "a fitted autoregression is on the stationarity bound: the series may have a unit "
             "root or a trend, and then it has no mean to estimate"
         )
     if not estimates.converged[row]:
@@ -137,7 +137,11 @@ def doubts(estimates: Estimates, row: int) -> list[str]:
 
 def _result(batch: Batch, estimates: Estimates, method: str, name: Any, offset: float) -> HacResult:
     def by_label(values: Any) -> dict[str, float]:
-        return {} if values is None else dict(zip(estimates.labels, values[:, 0].tolist(), strict=True))
+        return (
+            {}
+            if values is None
+            else dict(zip(estimates.labels, values[:, 0].tolist(), strict=True))
+        )
 
     bandwidth = float(estimates.bandwidth[0])
     return HacResult(

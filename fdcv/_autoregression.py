@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ._arrays import Flags, Floats, sum_in_order
+from ._arrays import Complexes, Flags, Floats, sum_in_order
 from ._kernels.newton import PACF_BOUND, minimise_loss
 from ._products import Products
 
@@ -31,6 +31,10 @@ class ArFits:
     def at_bound(self) -> Flags:
         return np.asarray((np.abs(self.pacf) >= PACF_BOUND).any(axis=0))
 
+    def spectrum(self, omega: Floats) -> Floats:
+        turns = np.exp(1j * np.arange(len(self.polynomial))[:, None] * omega)
+        return ar_spectrum(self.polynomial[:, :, None], self.variance[:, None], turns)
+
 
 def extend(polynomial: Floats, pacf: Floats) -> Floats:
     """One Durbin-Levinson step: the next order's polynomial, given its partial autocorrelation."""
@@ -45,6 +49,14 @@ def to_pacf(polynomial: Floats) -> Floats:
         pacf[k - 1] = last = -polynomial[k]
         polynomial = (polynomial + last * polynomial[::-1])[:k] / (1 - last**2)
     return pacf
+
+
+def ar_spectrum(polynomial: Floats, variance: Floats, turns: Complexes) -> Floats:
+    """σ² / |Σₖ aₖ exp(ikω)|², given turns[k] = exp(ikω); series and frequency are the last axes."""
+    turns = turns[: len(polynomial), None]
+    real = sum_in_order(polynomial * np.ascontiguousarray(turns.real))
+    imaginary = sum_in_order(polynomial * np.ascontiguousarray(turns.imag))
+    return variance / (real * real + imaginary * imaginary)
 
 
 def _bilinear(left: Floats, matrix: Floats, right: Floats) -> Floats:
@@ -78,22 +90,23 @@ def burg(products: Products, order: int) -> ArFits:
 
 def least_squares(products: Products, order: int) -> ArFits:
     """The regression of the centred series on its lags. It need not be stationary."""
-    polynomial, residual = regress(products.regression_moments(order))
-    variance = residual / (products.n - order)
+    polynomial, residuals = regress(products.regression_moments(order))
+    variance = residuals[-1] / (products.n - order)
     return ArFits(polynomial, variance, to_pacf(polynomial), np.isfinite(variance))
 
 
 def regress(moments: Floats) -> tuple[Floats, Floats]:
-    """The a with a₀ = 1 that minimises a'Sa, and the minimum, by Gauss-Jordan sweeps.
+    """The a with a₀ = 1 that minimises a'Sa, and the minimum for each order up to a's.
 
-    A singular S spoils its own column only, where LAPACK would refuse the whole stack.
+    It uses Gauss-Jordan sweeps: a singular S spoils its own column only, where LAPACK would
+    refuse the whole stack.
     """
-    swept = moments.copy()
+    swept, residuals = moments.copy(), moments[0].copy()
     for k in range(1, len(swept)):
         pivot_row = swept[k] / swept[k, k]
         swept -= swept[:, k, None] * pivot_row
-        swept[k] = pivot_row
-    return np.concatenate([np.ones_like(swept[:1, 0]), -swept[1:, 0]]), swept[0, 0]
+        swept[k], residuals[k] = pivot_row, swept[0, 0]
+    return np.concatenate([np.ones_like(swept[:1, 0]), -swept[1:, 0]]), residuals
 
 
 def reml(products: Products, start: Floats, tolerance: float) -> ArFits:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from ._arrays import Complexes, Floats, Indices
-from ._products import Products, lag_sums
+from ._products import MOST_DIRECT_LAGS, Products, lag_sums
 
 Shared = TypeVar("Shared")
 
@@ -50,7 +50,7 @@ class Batch:
             self.mean: Floats = middle + self.in_units(offset)
         self.values: Floats = values
         self._shared: dict[Hashable, Any] = {}
-        self._products: Products | None = None
+        self._products: dict[int, Products] = {}
 
     def in_units(self, scaled: Floats, power: int = 1) -> Floats:
         """One quantity a series, back in the data's units to the given power."""
@@ -64,14 +64,17 @@ class Batch:
         return self._shared[key]
 
     def products(self, max_lag: int) -> Products:
-        if self._products is None or self._products.max_lag < max_lag:
-            self._products = Products(
+        """The lag sums and end values, up to at least `max_lag`."""
+        # A direct sum is the same however many others are asked for; one by FFT is not, quite.
+        key = max(max_lag, MOST_DIRECT_LAGS)
+        if key not in self._products or self._products[key].max_lag < max_lag:
+            self._products[key] = Products(
                 self.n,
                 sums=lag_sums(self.values, max_lag),
                 head=self.values[:, :max_lag].T.copy(),
                 tail=self.values[:, ::-1][:, :max_lag].T.copy(),
             )
-        return self._products
+        return self._products[key]
 
     @property
     def variance(self) -> Floats:

@@ -15,6 +15,7 @@ from ._autoregression import (
     LEFT_OUT_TOLERANCE,
     ArFits,
     FitMethod,
+    ar_spectrum,
     burg,
     reml,
 )
@@ -107,19 +108,17 @@ class Autoregression(Candidate):
         return fits.at_bound, fits.converged
 
     def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        fits = self._fits(batch)
-        turns = np.exp(1j * np.arange(self.order + 1)[:, None] * omega)
-        return fits.variance[:, None] / _gain(fits.polynomial[:, :, None], turns)
+        return self._fits(batch).spectrum(omega)
 
     def _left_out(self, left_out: LeftOut) -> tuple[Floats, Flags]:
-        count, frequencies = left_out.shape
+        shape = left_out.shape
         if self.fit == "reml":
-            start = np.repeat(self._fits(left_out.batch).pacf, frequencies, axis=1)
+            start = np.repeat(self._fits(left_out.batch).pacf, len(left_out.j), axis=1)
             fits = reml(left_out.products, start, LEFT_OUT_TOLERANCE)
         else:
             fits = CLOSED_FORMS[self.fit](left_out.products, self.order)
-        gain = _gain(fits.polynomial.reshape(-1, count, frequencies), left_out.turns)
-        return fits.variance.reshape(gain.shape) / gain, fits.converged.reshape(gain.shape)
+        polynomial, variance = fits.polynomial.reshape(-1, *shape), fits.variance.reshape(shape)
+        return ar_spectrum(polynomial, variance, left_out.turns), fits.converged.reshape(shape)
 
 
 def _burg_start(batch: Batch, products: Products) -> Floats:
@@ -128,14 +127,6 @@ def _burg_start(batch: Batch, products: Products) -> Floats:
     if len(longest[0]) < products.max_lag:
         longest[0] = burg(products, products.max_lag).pacf
     return longest[0][: products.max_lag]
-
-
-def _gain(polynomial: Floats, turns: np.ndarray) -> Floats:
-    """|Σₖ aₖ exp(ikω)|²."""
-    turns = turns[: len(polynomial), None]
-    real = sum_in_order(polynomial * np.ascontiguousarray(turns.real))
-    imaginary = sum_in_order(polynomial * np.ascontiguousarray(turns.imag))
-    return real * real + imaginary * imaginary
 
 
 @dataclass(frozen=True)
@@ -242,11 +233,15 @@ class OwnEstimator(Candidate):
         if spectrum.dtype.kind not in "fiu" or spectrum.shape not in ((), omega.shape):
             raise DataError(f"the candidate {self} must return one real number a frequency")
         if not np.all(np.isfinite(spectrum) & (spectrum > 0)):
-            raise DataError(f"the candidate {self} returned a spectrum that is not finite and positive")
+            raise DataError(
+                f"the candidate {self} returned a spectrum that is not finite and positive"
+            )
         return np.broadcast_to(2 * np.pi * np.ldexp(spectrum, -2 * exponent), omega.shape)
 
     def _spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        return np.stack([self._evaluate(batch, *series, omega) for series in enumerate(batch.values)])
+        return np.stack(
+            [self._evaluate(batch, *series, omega) for series in enumerate(batch.values)]
+        )
 
     def _left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
         spectra = np.empty(left_out.shape)

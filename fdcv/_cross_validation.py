@@ -1,7 +1,7 @@
 """Frequency-domain cross-validation: score each candidate on the frequencies next to zero."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -40,7 +40,10 @@ class Scores:
     """Scores by candidate and series; infinite where a candidate could not be fitted."""
 
     values: Floats
-    converged: Flags  # by series: every fit of every candidate
+    # By series. Any candidate counts: a trend puts the autoregressions on the bound, and often
+    # leaves a lag window, which cannot notice it, with the best score.
+    at_bound: Flags
+    converged: Flags
     band: int
     empty: Flags  # by series and frequency: the periodogram is zero, and was passed over
 
@@ -51,7 +54,7 @@ class _Losses:
 
     terms: Floats
     converged: Flags
-    done: int = field(default=0)
+    done: int = 0
 
     def make_room(self, band: int) -> None:
         if band > self.terms.shape[1]:
@@ -71,15 +74,18 @@ def cross_validate(
     empty = periodogram <= _ZERO_POWER * batch.variance[:, None]
     losses = _extend_losses(batch, candidates, periodogram, criterion)
 
-    values, converged = np.empty((len(candidates), batch.count)), np.ones(batch.count, bool)
+    values = np.empty((len(candidates), batch.count))
+    at_bound, converged = np.zeros(batch.count, bool), np.ones(batch.count, bool)
     has_empty, counted = empty.any(), band - empty.sum(axis=1)
     for k, loss in enumerate(losses):
         terms = loss.terms[:, :band]
         values[k] = (np.where(empty, 0.0, terms) if has_empty else terms).sum(axis=1) / counted
-        converged &= loss.converged[:, :band].all(axis=1) & candidates[k]._flags(batch)[1]
+        fit_at_bound, fit_converged = candidates[k]._flags(batch)
+        at_bound |= fit_at_bound
+        converged &= loss.converged[:, :band].all(axis=1) & fit_converged
     failed = ~np.isfinite(values)
     values[failed] = np.inf
-    return Scores(values, converged & ~failed.any(axis=0), band, empty)
+    return Scores(values, at_bound, converged & ~failed.any(axis=0), band, empty)
 
 
 def _extend_losses(

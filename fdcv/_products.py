@@ -9,13 +9,13 @@ import scipy.fft
 from ._arrays import Floats
 from ._kernels.lags import direct_lag_sums
 
-_MOST_DIRECT_LAGS = 96  # beyond this, Fourier transforms are quicker
+MOST_DIRECT_LAGS = 96  # beyond this, Fourier transforms are quicker
 _SHORTEST_BLOCK = 2048
 
 
 def lag_sums(series: Floats, max_lag: int) -> Floats:
     """sums[r, s] = Σₜ x[s, t] x[s, t + r], for r = 0..max_lag."""
-    if max_lag <= _MOST_DIRECT_LAGS:
+    if max_lag <= MOST_DIRECT_LAGS:
         return direct_lag_sums(series, max_lag)
     return np.ascontiguousarray(_fourier_lag_sums(series, max_lag).T)
 

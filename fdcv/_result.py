@@ -45,7 +45,8 @@ class HacResult:
     bandwidth
         For a lag window, the b in w(r / b).
     at_bound
-        Whether the autoregression behind the estimate lies on the stationarity bound.
+        Whether an autoregression fitted to the series, selected or not, lies on
+        the stationarity bound.
     converged
         Whether every fit of every candidate converged.
     """
@@ -101,7 +102,7 @@ class HacResult:
             "effective n": f"{self.effective_sample_size:.1f}",
             "selected": self.selected,
             "bandwidth": None if self.bandwidth is None else f"{self.bandwidth:.4g}",
-            "warning": "the fit is on the stationarity bound" if self.at_bound else None,
+            "warning": "a fit is on the stationarity bound" if self.at_bound else None,
             "caution": None if self.converged else "a fit did not converge",
         }
         title = f"Mean of {self.name or 'the series'} ({self.method}, n = {self.n})"
@@ -118,9 +119,11 @@ class HacResult:
 
     def plot(self) -> "Figure":
         """The periodogram with the estimated spectrum and the band, beside the scores."""
+        from matplotlib import pyplot
+
         from ._plot import plot_results
 
-        return plot_results([self])
+        return plot_results([self], pyplot.figure)
 
     def _row(self, level: float) -> dict[str, Any]:
         lower, upper = self.conf_int(level)

@@ -31,7 +31,13 @@ def direct_lag_sums(series: Floats, max_lag: int) -> Floats:
 
 @kernel
 def leave_one_out_lag_sums(
-    sums: Floats, head: Floats, tail: Floats, n: int, roots: Complexes, old: Complexes, new: Complexes
+    sums: Floats,
+    head: Floats,
+    tail: Floats,
+    n: int,
+    roots: Complexes,
+    old: Complexes,
+    new: Complexes,
 ) -> Floats:
     """The lag sums of each series after its DFT at one frequency has gone from `old` to `new`.
 

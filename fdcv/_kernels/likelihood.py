@@ -110,7 +110,11 @@ def polynomial_derivatives(
         pull[s] = total[s] / span[s]
 
     gradient, hessian = np.empty((order, lanes)), np.empty((order, order, lanes))
-    of_residual, of_span, v = np.empty((order, lanes)), np.empty((order, lanes)), np.empty((order, lanes))
+    of_residual, of_span, v = (
+        np.empty((order, lanes)),
+        np.empty((order, lanes)),
+        np.empty((order, lanes)),
+    )
     for i in range(order):
         g = n - 2 * (i + 1)
         for s in range(lanes):

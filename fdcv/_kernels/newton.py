@@ -16,7 +16,7 @@ from .likelihood import (
 
 PACF_BOUND = 0.9999
 
-_LANES = 128  # enough to repay a loop's set-up, few enough to stay in cache
+_LANES = 256  # enough to repay a loop's set-up, few enough to stay in cache
 _MAX_EVALUATIONS = 200
 _MAX_STEP = 0.5  # an almost singular Hessian must not throw a fit across the box
 _ROUNDING = 1e-14
@@ -132,7 +132,9 @@ def minimise_loss(
             recentre(own_moments, own_edges, n, gls[0])
             residual, product = residual_sum(stages[order], own_moments)
             value = loss(trial, residual, gls[2], n)
-            step, hessian = polynomial_derivatives(own_moments, own_edges, n, gls, residual, product)
+            step, hessian = polynomial_derivatives(
+                own_moments, own_edges, n, gls, residual, product
+            )
             to_pacf_derivatives(step, hessian, trial, stages)
             _hold_at_bound(trial, step, hessian)
             decrement = _newton_step(step, hessian)

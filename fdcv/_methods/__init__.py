@@ -6,12 +6,16 @@ from typing import Any, Literal
 
 from .._errors import OptionError, require_choice, unknown
 from .base import Estimates, Method
+from .fixed_smoothing import Ewc, NwFixedB
 from .prewhitened import AmPw, NwPw
 from .selection import CvAr, CvC, CvPz
+from .varhac import Varhac
 
 __all__ = ["METHODS", "Estimates", "Method", "MethodName", "configure", "option_names"]
 
-MethodName = Literal["cv_c", "cv_ar", "cv_pz", "am_pw", "nw_pw"]
+MethodName = Literal[
+    "cv_c", "cv_ar", "cv_pz", "cv_avg", "am_pw", "nw_pw", "ewc", "nw_fixed_b", "varhac"
+]
 
 METHODS: dict[str, Any] = {
     "cv_c": CvC,
@@ -20,6 +24,9 @@ METHODS: dict[str, Any] = {
     "cv_avg": CvC,
     "am_pw": AmPw,
     "nw_pw": NwPw,
+    "ewc": Ewc,
+    "nw_fixed_b": NwFixedB,
+    "varhac": Varhac,
 }
 
 

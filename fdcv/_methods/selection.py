@@ -41,7 +41,6 @@ class Selection(Method):
         for k in np.unique(best):
             chosen, candidate = best == k, candidates[k]
             estimates.long_run_variance[chosen] = candidate._spectrum(batch, ZERO)[chosen, 0]
-            estimates.at_bound |= chosen & candidate._flags(batch)[0]
             estimates.bandwidth[chosen] = candidate._bandwidth
         estimates.selected = best
         estimates.spectrum = _SelectedSpectrum(batch, [candidates[k] for k in best])
@@ -64,12 +63,14 @@ def record_scores(estimates: Estimates, candidates: Sequence[Candidate], scores:
     """Attach the scores, and say where the periodogram left too little to score on."""
     estimates.labels = [str(candidate) for candidate in candidates]
     estimates.scores, estimates.band = scores.values, scores.band
-    estimates.converged = scores.converged
+    estimates.at_bound, estimates.converged = scores.at_bound, scores.converged
     for row in np.flatnonzero(np.isinf(scores.values).all(axis=0)):
         estimates.errors[int(row)] = "no candidate has a positive spectrum at every frequency"
     for row in np.flatnonzero(scores.empty.any(axis=1)):
         empty = int(scores.empty[row].sum())
-        found = f"the periodogram is exactly zero at {empty} of the band's {scores.band} frequencies"
+        found = (
+            f"the periodogram is exactly zero at {empty} of the band's {scores.band} frequencies"
+        )
         if 2 * empty >= scores.band:
             estimates.errors[int(row)] = f"{found}: the series is periodic, or was filtered"
         else:
@@ -111,7 +112,11 @@ class CvPz(Selection):
 
     @property
     def minimum_length(self) -> int:
-        fixed = 0 if self.max_truncation is None or self.max_truncation == "sqrt" else self.max_truncation
+        fixed = (
+            0
+            if self.max_truncation is None or self.max_truncation == "sqrt"
+            else self.max_truncation
+        )
         return max(FEWEST_POINTS, fixed)
 
     def candidates(self, n: int) -> Sequence[Candidate]:

@@ -1,0 +1,64 @@
+"""Den Haan and Levin's VARHAC for one series, with the conventions of the `arch` package."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, sum_in_order
+from .._autoregression import regress, to_pacf
+from .._batch import Batch
+from .._errors import require_integer
+from .._kernels.newton import PACF_BOUND
+from .._products import Products
+from .base import FEWEST_POINTS, Estimates, Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Varhac(Method):
+    """A least-squares autoregression with an intercept, of the order up to `max_order` that AIC picks."""
+
+    max_order: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_order is not None:
+            require_integer("max_order", self.max_order, 0)
+
+    @property
+    def minimum_length(self) -> int:
+        return max(FEWEST_POINTS, 2 * (self.max_order or 0) + 2)
+
+    def _estimate(self, batch: Batch) -> Estimates:
+        n = batch.n
+        # Truncated as arch does it, which gives 9 at n = 1000, so that the two always agree.
+        highest = int(n ** (1 / 3)) if self.max_order is None else self.max_order
+        products, orders = batch.products(highest), np.arange(highest + 1)
+        # Every order is scored on the sample that the highest leaves, then refitted on its own.
+        residuals = regress(_centred_moments(products, highest))[1]
+        aic = np.log(residuals / residuals[0]) + 2 * orders[:, None] / (n - highest)
+        best = np.where(np.isnan(aic), -np.inf, aic).argmin(axis=0)  # NaN: an exact fit
+
+        estimates = Estimates.plain(np.empty(batch.count), n)
+        for order in np.unique(best):
+            chosen = best == order
+            polynomial, residuals = regress(_centred_moments(products, order)[..., chosen])
+            exact = residuals[-1] < _EXACT_FIT * residuals[0]
+            variance = residuals[-1] / n / sum_in_order(polynomial) ** 2
+            estimates.long_run_variance[chosen] = np.where(exact, 0.0, variance)
+            estimates.at_bound[chosen] = (np.abs(to_pacf(polynomial)) >= PACF_BOUND).any(axis=0)
+        estimates.labels = [f"AR({order})" for order in orders]
+        estimates.selected, estimates.scores = best, aic
+        return estimates
+
+
+_EXACT_FIT = 1e-14  # a residual sum this small is the rounding error of the moments
+
+
+def _centred_moments(products: Products, order: int) -> Floats:
+    """The regression's moments with the intercept partialled out."""
+    start = np.zeros_like(products.sums[:1])
+    first, last = (
+        np.concatenate([start, end[:order].cumsum(axis=0)])
+        for end in (products.head, products.tail)
+    )
+    omitted = first[::-1] + last  # the series sums to zero, so lag i's column sums to minus this
+    return products.regression_moments(order) - omitted[:, None] * omitted / (products.n - order)
