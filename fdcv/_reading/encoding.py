@@ -1,0 +1,66 @@
+"""Text in any usual encoding, as UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from .request import ReadError, Request, quoted
+
+_MARKS = {  # UTF-32's mark begins with UTF-16's, so it is tried first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_MARKUP = re.compile(rb"""\s*(\{\s*"|\[\s*[\[{]|<(!doctype|html|\?xml))""", re.IGNORECASE)
+
+
+def as_utf8(data: bytes, request: Request) -> bytes:
+    encoding = request.encoding or _evident_encoding(data)
+    if encoding:
+        data = _recoded(data, encoding)
+    if b"\0" in data or _CONTROL.search(data, 0, 4096):
+        raise ReadError("the file is binary, and not Parquet or xlsx; save it as one, or as CSV")
+    if not data.isascii():
+        data = _with_code_page_guessed(data, request).replace(codecs.BOM_UTF8, b"")
+    if _MARKUP.match(data):
+        raise ReadError("the file holds JSON, HTML or XML, not a table; save it as CSV")
+    if b"\r" in data:
+        # Python's csv module doubles the carriage return on Windows, unless told not to.
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 with no mark, every other byte of a digit is zero.
+    for encoding, high_bytes in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    return None
+
+
+def _recoded(data: bytes, encoding: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except LookupError:
+        raise ReadError(f"unknown --encoding {encoding!r}; try cp1252, cp1251 or gbk") from None
+    except UnicodeError as error:
+        raise ReadError(f"the file is not {encoding} text ({error}); set --encoding") from None
+
+
+def _with_code_page_guessed(data: bytes, request: Request) -> bytes:
+    """Digits are the same in every code page, so a wrong guess garbles only names."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        lines = data[: error.end + 20].decode("cp1252", "replace")
+        number = lines.count("\n", 0, error.start)
+        request.note(
+            f"line {number + 1} is not UTF-8, so the file was read as Windows-1252 "
+            f"({quoted(lines.split(chr(10))[number].strip())}); if that looks wrong, set --encoding"
+        )
+        return data.decode("cp1252", "replace").encode()
+    return data

@@ -1,0 +1,83 @@
+"""One sheet of an xlsx workbook, as rows of text."""
+
+import io
+import warnings
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .request import ReadError, Request, listed, quoted, require_few_cells
+from .table import Grid
+
+_PROBED_ROWS, _LEAST_DATA_ROWS = 200, 5
+
+
+def read_sheet(data: bytes, request: Request) -> Grid:
+    try:
+        import openpyxl
+    except ImportError:
+        raise ReadError(
+            "reading xlsx needs openpyxl: install it (fdcv's extra `excel`), or save as CSV"
+        ) from None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return _grid(_chosen_sheet(book.worksheets, request), request)
+    except (ReadError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise ReadError(f"the workbook is damaged: {error}") from None
+
+
+def _chosen_sheet(sheets: list[Any], request: Request) -> Any:
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs declare a wrong size, and rows would be lost
+    titles = [sheet.title for sheet in sheets]
+    if request.sheet is not None:
+        for names in (
+            [title.strip().casefold() for title in titles],
+            [str(position + 1) for position in range(len(sheets))],
+        ):
+            if (wanted := request.sheet.strip().casefold()) in names:
+                return sheets[names.index(wanted)]
+        raise ReadError(f"no --sheet {quoted(request.sheet)}; the sheets are {listed(titles)}")
+    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_data(sheet)]
+    if len(filled) > 1:
+        raise ReadError(
+            f"several sheets hold data: {listed(sheet.title for sheet in filled)}; "
+            "choose one with --sheet"
+        )
+    chosen = (filled or sheets)[0]
+    if len(sheets) > 1:
+        request.note(f"read the sheet {quoted(chosen.title)}; --sheet chooses another")
+    return chosen
+
+
+def _has_data(sheet: Any) -> bool:
+    rows = islice(sheet.values, _PROBED_ROWS)
+    numeric = sum(any(_text(value).lstrip("-")[:1].isdigit() for value in row) for row in rows)
+    return numeric >= _LEAST_DATA_ROWS
+
+
+def _grid(sheet: Any, request: Request) -> Grid:
+    first, last = request.lines or (1, np.inf)
+    rows: list[list[str]] = []
+    width = 1
+    for number, values in enumerate(sheet.values, 1):
+        if first <= number <= last:
+            row = [_text(value) for value in values]
+            while row and not row[-1]:
+                row.pop()
+            rows.append(row)
+            width = max(width, len(row))
+            require_few_cells(len(rows) * width)
+    cells = [cell for row in rows for cell in row + [""] * (width - len(row))]
+    offsets = width * np.arange(len(rows) + 1)
+    return Grid(pa.array(cells, pa.large_string()), offsets, first + np.arange(len(rows)))
+
+
+def _text(value: object) -> str:
+    """Floats keep every digit, and dates come out in ISO form."""
+    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")

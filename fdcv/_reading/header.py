@@ -1,0 +1,173 @@
+"""The columns' names: from the rows above the data, or from the comments."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import NUMBER, is_a
+from .request import ReadError, Request, counted
+from .rows import Rows
+from .splitting import split_rows
+from .table import WHITESPACE, Grid
+
+_UNIT = (
+    r"[(\[].*[)\]]|.*[°²³].*|%|\$|\w{1,4}/\w{1,4}|units?|years|days|percent|index|usd|eur|gbp"
+    r"|[mµunpf]?s|sec|[kcmn]?m[23]?|[km]?g|k|[hk]?pa|bar|[km]?wh?|yyyy.*"
+)
+_RULE = r"[-=_:+ ]*"
+_MOST_HEADER_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]  # none if the file gives none
+    end: int  # the first row of data
+
+
+def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
+    """The header of the table whose rows, numbers in the header included, start at `top`."""
+    above = [int(row) for row in np.flatnonzero(~rows.is_blank[:top])]
+    stack = [] if request.header is False else _stack_of_names(grid, rows, above, top)
+    if request.header is not False:
+        numeric = _row_of_numeric_names(grid, rows, top, stack, request)
+        if numeric is not None:
+            above = [int(row) for row in np.flatnonzero(~rows.is_blank[: numeric + 1])]
+            stack, top = [numeric], numeric + 1
+    if stack:
+        chosen = max(stack, key=lambda row: (_merit(grid.row(row)), row))
+        names = _fitted(grid.row(chosen), grid, rows, top)
+        above.remove(chosen)
+        if chosen != stack[-1] or (rows.usual_size == 1 and len(stack) > 1):
+            _doubt_last_header_row(grid, stack[-1], request)
+    else:
+        names = [] if request.header is False else _names_in_comments(grid, rows, top)
+        if not names and request.header is None:
+            _doubt_first_row(grid, rows, top, above, request)
+    if above:
+        request.note(
+            f"skipped {counted(len(above), grid.unit)} above the data, from {grid.cite(above[0])}"
+        )
+    if len(set(filter(None, names))) < len(list(filter(None, names))):
+        request.note("some columns share a name, and are told apart by their positions")
+    return Header(names, top)
+
+
+def _stack_of_names(grid: Grid, rows: Rows, above: list[int], top: int) -> list[int]:
+    """The adjacent rows just above the data that could name its columns."""
+    stack: list[int] = []
+    for row in reversed(above[-_MOST_HEADER_ROWS:]):
+        cells = grid.row(row)
+        if all(is_a(_RULE, cell) for cell in cells):
+            continue
+        if not _fitted(cells, grid, rows, top) or (stack and rows.is_blank[row + 1]):
+            break
+        stack.insert(0, row)
+    return stack
+
+
+def _merit(cells: list[str]) -> tuple[bool, int]:
+    """Names differ from each other, unlike those of groups, and do not look like units."""
+    filled = [cell for cell in cells if cell]
+    units = sum(is_a(_UNIT, cell) for cell in filled)
+    return 2 * units < len(filled) or len(filled) > 2 * len(set(filled)), len(set(filled))
+
+
+def _fitted(cells: list[str], grid: Grid, rows: Rows, top: int) -> list[str]:
+    """The cells as one name for each column, or none if they do not fit."""
+    if grid.separator == WHITESPACE and len(cells) > rows.usual_size:
+        cells = re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(cells))
+    if len(cells) == rows.usual_size - 1 and _has_row_names(grid, rows, top):
+        return ["", *cells]
+    if grid.separator == WHITESPACE:
+        return cells if len(cells) == rows.usual_size else []
+    return cells if len(cells) >= rows.usual_reach else []
+
+
+def _has_row_names(grid: Grid, rows: Rows, top: int) -> bool:
+    """R's write.table gives the column of row names no cell in the header."""
+    first = grid.row(min(top, len(grid) - 1))[0]
+    return first == "1" or not is_a(NUMBER, first) or (grid.separator != "," and first.isdecimal())
+
+
+def _row_of_numeric_names(
+    grid: Grid, rows: Rows, top: int, stack: list[int], request: Request
+) -> int | None:
+    """A header that passes for data, such as "date,1,5,10" or pandas' ",0,1"."""
+    cells = grid.row(top)
+    if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
+        return top
+    if stack and stack[-1] == top - 1 and rows.reach[top - 1] >= rows.usual_reach:
+        return None
+    if request.header:
+        return top
+    first_data = top + int(np.argmax(rows.is_data[top:]))
+    labelled = top + np.flatnonzero(rows.starts_with_word[top:first_data])
+    if not labelled.size:
+        return None
+    request.note(f"{grid.cite(labelled[-1])} was read as the header; --no-header undoes that")
+    return int(labelled[-1])
+
+
+def _doubt_last_header_row(grid: Grid, row: int, request: Request) -> None:
+    if any(re.search(r"\b\d", cell) for cell in grid.row(row)):
+        request.warn(f"{grid.cite(row)} was read as part of the header; if it is data, mend it")
+
+
+def _doubt_first_row(grid: Grid, rows: Rows, top: int, above: list[int], request: Request) -> None:
+    """Speak up where a table seems to have no header, and yet its top is unlike the rest."""
+    if above and grid.separator == "," and rows.size[above[-1]] > 1 and above[-1] == top - 1:
+        raise ReadError(
+            f"{grid.cite(above[-1])} has fewer cells than {grid.cite(top)}; if it is the header, "
+            "quote the numbers that hold commas, and if it is a title, give --no-header"
+        )
+    below = top + 1 + np.flatnonzero(rows.is_data[top + 1 : top + 200])
+    try:
+        first = np.array([int(cell) for cell in grid.row(top)], float)
+        rest = np.array([[float(cell) for cell in grid.row(row)] for row in below])
+    except (ValueError, OverflowError):
+        return
+    if len(rest) < 5 or rest.shape[1] != len(first) or not np.isfinite(rest).all():
+        return
+    low, high = rest.min(0), rest.max(0)
+    margin = high / 3 - low / 3
+    is_apart = (first + margin < low) | (first - margin > high) | (rest % 1 != 0).all(0)
+    if is_apart.all() and (np.diff(first) > 0).all():
+        doubt = f"{grid.cite(top)} is unlike the rows below, and may hold the columns' names"
+        if len(first) > 1:
+            raise ReadError(f"{doubt}; give --header if it does, or --no-header if it is data")
+        request.warn(f"{doubt}; it was read as data, and --header or --no-header settles it")
+
+
+def _names_in_comments(grid: Grid, rows: Rows, top: int) -> list[str]:
+    comments = [text for line, text in grid.comments.items() if line < grid.lines[top]]
+    if names := _xmgrace_names("\n".join(comments), rows.usual_size):
+        return names
+    fields = [found[1] for text in comments if (found := re.match(r"#! *FIELDS (.*)", text))]
+    plain = [text.lstrip("#%!/ \t") for text in comments[-_MOST_HEADER_ROWS:] if text[0] in "#%!/"]
+    candidates = []
+    for text in fields[-1:] or plain:
+        for separator in dict.fromkeys([grid.separator or "", WHITESPACE, ","]):
+            names = _fitted_comment(split_rows([text], separator)[0], separator, rows)
+            if names and not re.search(r"[=:] |:$", text):
+                candidates.append(names)
+                break
+    return max(reversed(candidates), key=_merit, default=[])
+
+
+def _fitted_comment(cells: list[str], separator: str, rows: Rows) -> list[str]:
+    if separator == WHITESPACE or rows.usual_size == 1:
+        cells = re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(cells))
+    has_words = not all(is_a(f"{NUMBER}|{_RULE}", cell) for cell in cells)
+    return cells if has_words and rows.usual_reach <= len(cells) <= rows.usual_size else []
+
+
+def _xmgrace_names(directives: str, width: int) -> list[str]:
+    """GROMACS names the axes, and each further column in a legend."""
+    axes = dict(re.findall(r'@\s*([xy])axis\s+label\s+"(.*)"', directives))
+    legends = dict(re.findall(r'@\s*s(\d+)\s+legend\s+"(.*)"', directives))
+    if width == 2 and "y" in axes:
+        legends.setdefault("0", axes["y"])
+    if not (axes or legends) or width < 2:
+        return []
+    return [axes.get("x", ""), *(legends.get(str(series), "") for series in range(width - 1))]

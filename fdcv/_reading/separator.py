@@ -1,0 +1,97 @@
+"""Which character separates the columns, judged from a sample of lines."""
+
+import re
+from itertools import pairwise, takewhile
+from statistics import mode
+
+from .cells import NUMBER, VALUE, is_a
+from .request import ReadError, Request, quoted
+from .splitting import split_rows
+from .table import NO_SEPARATOR, WHITESPACE
+
+_MARKS = "\t;|,"
+_MOST_CELLS = 30  # of a row: enough to judge by, however wide the table
+
+
+def find_separator(sample: list[str], comments: list[str], request: Request) -> str:
+    rows = {mark: split_rows(sample, mark) for mark in (*_MARKS, WHITESPACE, NO_SEPARATOR)}
+    explained = {mark: [_value_length(row) for row in rows[mark]] for mark in rows}
+    is_data = [any(lengths) for lengths in zip(*explained.values(), strict=True)]
+    data = {
+        mark: [row for row, keep in zip(rows[mark], is_data, strict=True) if keep] for mark in rows
+    }
+    above = [line for line, _ in takewhile(lambda x: not x[1], zip(sample, is_data, strict=True))]
+    heading = (above or comments or [None])[-1]
+
+    def splits_most(mark: str) -> bool:
+        split = sum(len(row) > 1 and _value_length(row) > 0 for row in data[mark])
+        return 2 * split > sum(is_data)
+
+    plain = WHITESPACE if splits_most(WHITESPACE) else NO_SEPARATOR
+    if plain == WHITESPACE and _are_single_values(data[WHITESPACE], data[NO_SEPARATOR]):
+        plain = NO_SEPARATOR
+    best = max(filter(splits_most, _MARKS), key=lambda mark: sum(explained[mark]), default=plain)
+    if best == "\t" and _tabs_only_pad(data[best], data[WHITESPACE]):
+        return WHITESPACE
+    if best == "," and _commas_fit_numbers(data[plain]):
+        return "," if _commas_separate(data[","], data[plain], heading, request) else plain
+    return best
+
+
+def _value_length(row: list[str]) -> int:
+    """How many of a row's digits stand in cells that are numbers or times."""
+    return sum(sum(map(str.isalnum, cell)) for cell in row[:_MOST_CELLS] if is_a(VALUE, cell))
+
+
+def _are_single_values(by_spaces: list[list[str]], whole: list[list[str]]) -> bool:
+    """Whether the spaces group thousands, as in 1 234,5 above 987,6."""
+    is_ragged = len({len(row) for row in by_spaces}) > 1
+    has_padded_group = any(re.match(r"0\d\d", row[-1]) for row in by_spaces)
+    return (is_ragged or has_padded_group) and all(is_a(NUMBER, row[0]) for row in whole)
+
+
+def _tabs_only_pad(by_tabs: list[list[str]], by_spaces: list[list[str]]) -> bool:
+    """Whether the columns are lined up by eye, with runs of tabs or with spaces as well."""
+    if len({len(row) for row in by_spaces}) > 1 or not all(is_a(VALUE, x) for x in by_spaces[0]):
+        return False
+    is_ragged = len({len(row) for row in by_tabs}) > 1
+    return is_ragged or not all(is_a(VALUE, cell) for cell in by_tabs[0] if cell)
+
+
+def _commas_fit_numbers(rows: list[list[str]]) -> bool:
+    cells = [cell for row in rows for cell in row if "," in cell]
+    fitting = sum(is_a(NUMBER, cell) and cell.strip(",") == cell for cell in cells)
+    return fitting > 0.9 * len(cells)
+
+
+def _commas_separate(
+    by_commas: list[list[str]], otherwise: list[list[str]], heading: str | None, request: Request
+) -> bool:
+    """Whether 12,345 is two cells or one number."""
+    if request.decimal == ",":
+        return False
+    sizes = [len(row) for row in by_commas]
+    names = split_rows([heading], ",")[0] if heading else []
+    if len(names) == mode(sizes) and ", " not in str(heading):
+        return True
+    if _counts([row[0] for row in by_commas]):
+        return True
+    if len(set(sizes)) > 1 and len(names) > 1:
+        return len(names) == mode(sizes)
+    is_padded = any(re.match(r"0\d", row[-1]) for row in by_commas)
+    if len(names) == 1 or len(set(sizes)) > 1 or is_padded or len(otherwise[0]) > 1:
+        return False
+    if request.decimal == ".":
+        return True
+    raise ReadError(
+        f"a line such as {quoted(otherwise[0][0])} could be one number or several columns; give "
+        "--separator , for columns, --decimal , for a decimal comma, or --separator none if "
+        "the comma groups thousands"
+    )
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether the cells mostly rise or fall by one step, as years and row numbers do."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    steps = [after - before for before, after in pairwise(numbers)]
+    return bool(steps) and mode(steps) != 0 and steps.count(mode(steps)) > 0.7 * len(steps)
