@@ -51,6 +51,21 @@ def to_pacf(polynomial: Floats) -> Floats:
     return pacf
 
 
+def autocovariances(pacf: Floats, n: int) -> Floats:
+    """Lags 0..n − 1 of the AR process with unit innovation variance."""
+    from scipy.signal import lfilter  # slow to import, and no standard error needs it
+
+    error = 1 / np.prod(1 - pacf**2)  # of the order-k prediction, from k = 0
+    polynomial, known = np.ones(1), np.array([error])
+    for partial in pacf:
+        known = np.append(known, partial * error - polynomial[1:] @ known[:0:-1])
+        polynomial, error = extend(polynomial, partial), error * (1 - partial**2)
+    # From there on they follow the AR recursion, which a filter continues from these inputs.
+    inputs = np.zeros(n)
+    inputs[: len(known)] = np.convolve(polynomial, known)[: len(known)]
+    return np.asarray(lfilter([1.0], polynomial, inputs))
+
+
 def ar_spectrum(polynomial: Floats, variance: Floats, turns: Complexes) -> Floats:
     """σ² / |Σₖ aₖ exp(ikω)|², given turns[k] = exp(ikω); series and frequency are the last axes."""
     turns = turns[: len(polynomial), None]

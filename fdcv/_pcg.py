@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-import scipy.signal
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ._arrays import Floats
-from ._autoregression import extend
+from ._autoregression import autocovariances
 
 _TOLERANCE = 1e-13
 _MAX_ITERATIONS = 1000
@@ -18,19 +17,6 @@ class Solution(NamedTuple):
     x: Floats
     iterations: int
     converged: bool
-
-
-def autocovariances(pacf: Floats, n: int) -> Floats:
-    """The first row of Σ: lags 0..n − 1 of the AR process with unit innovation variance."""
-    error = 1 / np.prod(1 - pacf**2)  # of the order-k prediction, from k = 0
-    polynomial, known = np.ones(1), np.array([error])
-    for partial in pacf:
-        known = np.append(known, partial * error - polynomial[1:] @ known[:0:-1])
-        polynomial, error = extend(polynomial, partial), error * (1 - partial**2)
-    # From there on they follow the AR recursion, which a filter continues from these inputs.
-    inputs = np.zeros(n)
-    inputs[: len(known)] = np.convolve(polynomial, known)[: len(known)]
-    return np.asarray(scipy.signal.lfilter([1.0], polynomial, inputs))
 
 
 def solve_toeplitz(first_row: Floats, right_side: Floats) -> Solution:

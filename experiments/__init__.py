@@ -1,0 +1,20 @@
+"""Monte-Carlo studies of intervals for a mean: YAML in; Parquet, LaTeX and figures out."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import replay, run
+    from .errors import RunError, StudyError
+    from .results import read_results
+
+__all__ = ["RunError", "StudyError", "read_results", "replay", "run"]
+
+_HOMES = {"RunError": "errors", "StudyError": "errors", "read_results": "results"}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `fdcv-sim --help` and the workers do not wait for pandas.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES.get(name, 'api')}", __name__), name)

@@ -1,0 +1,1 @@
+"""Tables and figures. They are made from stored results, and nothing here simulates."""

@@ -1,0 +1,117 @@
+"""Tables as booktabs LaTeX."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from pylatexenc.latexencode import get_builtin_uni2latex_dict
+
+from .table import Table, Text
+
+_SPECIAL = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    # In braces, so that neither a ligature nor the \\ that ends the row above can take them.
+    **{character: "{" + character + "}" for character in "[]*`"},
+}
+_LONGEST_FLOAT = 36  # rows
+
+
+def escape(text: str) -> str:
+    """LaTeX that prints `text`; a character that pdflatex lacks is shown by its code point."""
+    return re.sub(r"([-'<>,])(?=\1)", r"\1{}", "".join(map(_escaped, text)))
+
+
+def _escaped(character: str) -> str:
+    code = ord(character)
+    if code < 128:
+        return _SPECIAL.get(character, character if character.isprintable() else " ")
+    known = get_builtin_uni2latex_dict().get(code, "")
+    is_plain = code < 0x100 or known.startswith(
+        ("\\ensuremath", "\\'", '\\"', "\\v", "\\c{", "\\k")
+    )
+    if known and (is_plain or character in "–—‘’“”…€łŁœŒ"):
+        return "{" + known + "}"
+    return f"(U+{code:04X})"
+
+
+def _cell(text: Text) -> str:
+    return escape(text.plain) if text.latex is None else text.latex
+
+
+def _row(cells: Iterable[str], end: str = r" \\") -> str:
+    return " & ".join(cells) + end
+
+
+def _headings(table: Table) -> Iterator[str]:
+    depth = len(table.headings[0])
+    for level in range(depth - 1):
+        cells, rules, column = [], [], 1
+        for path, spanned in itertools.groupby(each[: level + 1] for each in table.headings):
+            span = len(list(spanned))
+            cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_cell(path[-1])}}}")
+            if path[-1].plain:
+                rules.append(rf"\cmidrule(lr){{{column}-{column + span - 1}}}")
+            column += span
+        yield _row(cells)
+        yield "".join(rules)
+    yield _row(_cell(each[-1]) for each in table.headings)
+
+
+def _alignment(table: Table) -> str:
+    """Labels to the left and figures to the right, with a gap before each later panel."""
+    pairs = itertools.pairwise([True, *table.is_stub])
+    return "".join("r" if not stub else "l" if after_stub else r"@{\qquad}l" for after_stub, stub in pairs)
+
+
+def to_latex(table: Table) -> str:
+    """A floating table; or, past one page, a longtable that breaks between groups of rows."""
+    is_long = sum(map(len, table.groups)) > _LONGEST_FLOAT
+    head = [r"\toprule", *_headings(table), r"\midrule"]
+    body: list[str] = []
+    for group in table.groups:
+        body += [r"\midrule"] if body else []
+        body += [_row(map(_cell, row), r" \\*" if is_long else r" \\") for row in group[:-1]]
+        body += [_row(map(_cell, group[-1]))]
+    body += [r"\bottomrule"]
+    caption, note = rf"\caption{{{escape(table.caption)}}}", rf"\footnotesize {escape(table.note)}"
+    if is_long:
+        lines = [
+            r"% Written by fdcv-sim. Needs \usepackage{booktabs,longtable}.",
+            rf"\begin{{longtable}}{{{_alignment(table)}}}",
+            *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
+            # Of no width, so that the note cannot stretch the columns.
+            rf"\multicolumn{{{len(table.is_stub)}}}{{c}}{{\makebox[0pt]{{{note}}}}}",
+            r"\end{longtable}",
+        ]
+    else:
+        lines = [
+            r"% Written by fdcv-sim. Needs \usepackage{booktabs}.",
+            r"\begin{table}[!htbp]",
+            r"\centering",
+            caption + r"\smallskip",
+            rf"\begin{{tabular}}{{{_alignment(table)}}}",
+            *head,
+            *body,
+            r"\end{tabular}",
+            rf"\par\smallskip{{{note}}}",
+            r"\end{table}",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def to_document(file_names: Iterable[str]) -> str:
+    lines = [
+        "% Written by fdcv-sim. Compile it in this folder, twice, with pdflatex.",
+        r"\documentclass{article}",
+        r"\usepackage[T1]{fontenc}",
+        r"\usepackage{lmodern,amsmath,amssymb,booktabs,longtable,placeins}",
+        r"\usepackage[margin=2cm]{geometry}",
+        r"\setlength{\LTcapwidth}{\textwidth}",
+        r"\begin{document}",
+        *(rf"\input{{{name}}}\FloatBarrier" for name in file_names),
+        r"\end{document}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,25 @@
+"""Tables as Markdown that a git host renders."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from .table import Table
+
+
+def escape(text: str) -> str:
+    """Markdown that shows `text`. An underscore inside a word is no markup, and stays."""
+    markup = r"[\\`*\[\]<>|&#$~]|(?<![^\W_])_|_(?![^\W_])"
+    return re.sub(markup, lambda found: "\\" + found[0], " ".join(text.split()))
+
+
+def grid(headings: Sequence[str], is_text: Sequence[bool], rows: Iterable[Sequence[str]]) -> str:
+    """A table of cells that are Markdown already."""
+    rule = [":--" if each else "--:" for each in is_text]
+    return "\n".join("| " + " | ".join(row) + " |" for row in (headings, rule, *rows))
+
+
+def to_markdown(table: Table) -> str:
+    headings = [escape(", ".join(t.plain for t in each if t.plain)) for each in table.headings]
+    rows = ([escape(cell.plain) for cell in row] for group in table.groups for row in group)
+    body = grid(headings, table.is_stub, rows)
+    return f"## {escape(table.caption)}\n\n{body}\n\n{escape(table.note)}"

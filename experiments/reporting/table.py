@@ -1,0 +1,203 @@
+"""Fill a layout with results: the text of every cell, before any markup."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..names import natural_order
+from ..results import Results
+from ..statistics import COUNTS, RATES, RATIOS
+from ..study import Study, TableLayout, dimensions
+from .layout import SHARE, is_kept
+
+Key = tuple[Any, ...]
+
+
+class Text(NamedTuple):
+    """Plain text, and the LaTeX for it where that is more than the text escaped."""
+
+    plain: str
+    latex: str | None = None
+
+
+BLANK = Text("")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    is_stub: list[bool]  # by column: a label, not a figure
+    headings: list[list[Text]]  # by column, from the top row down
+    groups: list[list[list[Text]]]  # of rows, between rules
+    note: str
+
+
+class _Figure(NamedTuple):
+    value: float
+    failures: int
+
+
+def build_table(layout: TableLayout, results: Results) -> Table:
+    study, figures = results._study, _figures(layout, results)
+    rows = _ordered([row for row, _ in figures], layout.rows, study)
+    columns = _ordered([column for _, column in figures], layout.columns, study)
+    depth = max(len(layout.columns), 1)
+
+    is_stub: list[bool] = []
+    headings: list[list[Text]] = []
+    lines, panels = _side_by_side(rows, layout)
+    body: list[list[Text]] = [[] for _ in lines]
+    starts = [0, *(k for k in range(1, len(lines)) if lines[k][:-1] != lines[k - 1][:-1])]
+    for stubs, keys in panels:
+        for name in stubs:
+            is_stub.append(True)
+            headings.append([*[BLANK] * (depth - 1), _dimension_text(name, study)])
+            position = layout.rows.index(name)
+            for k, (cells, key) in enumerate(zip(body, keys, strict=True)):
+                repeats = k not in starts and key[: position + 1] == keys[k - 1][: position + 1]
+                cells.append(BLANK if repeats else _value_text(name, key[position], study))
+        for column in columns:
+            is_stub.append(False)
+            named = [
+                _heading_text(*each, study) for each in zip(layout.columns, column, strict=True)
+            ]
+            headings.append(named or [Text(layout.value)])
+            for cells, key in zip(body, keys, strict=True):
+                cells.append(_figure_text(figures.get((key, column)), layout.value))
+
+    has_failures = any(figure.failures for figure in figures.values())
+    return Table(
+        name=layout.name,
+        caption=layout.caption or study.title,
+        is_stub=is_stub,
+        headings=headings,
+        groups=[body[start:stop] for start, stop in itertools.pairwise([*starts, len(body)])],
+        note=_note(layout, figures, study) + (_FAILURES if has_failures else ""),
+    )
+
+
+_FAILURES = " In brackets: the replications that failed. They count as not covering."
+
+
+def _figures(layout: TableLayout, results: Results) -> dict[tuple[Key, Key], _Figure]:
+    figures: dict[tuple[Key, Key], _Figure] = defaultdict(lambda: _Figure(0, 0))
+    for entry, value, failures in _entries(layout, results):
+        if is_kept(entry, layout):
+            key = (tuple(map(entry.get, layout.rows)), tuple(map(entry.get, layout.columns)))
+            # Only shares meet in a cell: those of the candidates in one family.
+            figures[key] = _Figure(figures[key].value + value, failures)
+    return dict(figures)
+
+
+def _entries(layout: TableLayout, results: Results) -> Iterator[tuple[dict[str, Any], float, int]]:
+    cells = {
+        (each[0].name, each[1], each[2].name): dimensions(each) for each in results._study.cells()
+    }
+    failures = {}
+    for row in results.summary.to_dict("records"):
+        key = (row["scenario"], row["n"], row["method"])
+        failures[key] = row["failures"]
+        if layout.value != SHARE:
+            yield cells[key] | {"level": row["level"]}, row[layout.value], row["failures"]
+    for row in results.selection.to_dict("records") if layout.value == SHARE else ():
+        key = (row["scenario"], row["n"], row["method"])
+        choice = {"selected": row["selected"], "family": row["family"]}
+        yield cells[key] | choice, row[SHARE], failures[key]
+
+
+def _ordered(keys: list[Key], names: Sequence[str], study: Study) -> list[Key]:
+    """Distinct keys, nested by dimension, with values in the order that the study gives them."""
+    keys = list(dict.fromkeys(keys))
+    first_seen: dict[Key, int] = {}
+    for key in keys:
+        for length in range(1, len(key) + 1):
+            first_seen.setdefault(key[:length], len(first_seen))
+    # Parameters that follow each other as in the study rank as one, so `cases` keep their order.
+    written = {pair for each in study.scenarios for pair in itertools.pairwise(each.parameters)}
+    ranked = [k for k in range(len(names)) if tuple(names[k : k + 2]) not in written]
+
+    def rank(key: Key) -> list[Any]:
+        return [
+            natural_order(key[k]) if names[k] == "selected" else first_seen[key[: k + 1]]
+            for k in ranked
+        ]
+
+    return sorted(keys, key=rank)
+
+
+def _side_by_side(
+    rows: list[Key], layout: TableLayout
+) -> tuple[list[Key], list[tuple[list[str], list[Key]]]]:
+    """The table's lines, and for each panel its label columns and its row on each line."""
+    if layout.panels is None:
+        return rows, [(layout.rows, rows)]
+    at = layout.rows.index(layout.panels)
+    lines = list(dict.fromkeys(row[:at] + row[at + 1 :] for row in rows))
+    later_stubs = layout.rows[at:] if layout.repeat is None else layout.repeat
+    return lines, [
+        (later_stubs if k else layout.rows, [(*line[:at], value, *line[at:]) for line in lines])
+        for k, value in enumerate(dict.fromkeys(row[at] for row in rows))
+    ]
+
+
+def _labelled(name: str, study: Study) -> Text:
+    label = study.labels.get(name)
+    return Text(label.text, label.latex) if label else Text(name)
+
+
+def _number(text: str) -> Text:
+    return Text(text, text.replace("-", "$-$"))
+
+
+def _dimension_text(name: str, study: Study) -> Text:
+    if name == "n":
+        return Text("n", "$n$")
+    standard = {"estimator": "Method"} | {
+        each: each.capitalize() for each in ("scenario", "method", "level", "selected", "family")
+    }
+    return Text(standard[name]) if name in standard else _labelled(name, study)
+
+
+def _value_text(name: str, value: Any, study: Study) -> Text:
+    if name == "level":
+        return Text(f"{100 * value:g}%")
+    if isinstance(value, int | float):
+        return _number(str(value))
+    return BLANK if value is None else _labelled(value, study)
+
+
+def _heading_text(name: str, value: Any, study: Study) -> Text:
+    if name == "level" or not isinstance(value, int | float):
+        return _value_text(name, value, study)
+    dimension, number = _dimension_text(name, study), _number(str(value))
+    latex = dimension.latex and f"{dimension.latex} = {number.latex}"
+    return Text(f"{dimension.plain} = {number.plain}", latex)
+
+
+def _is_rate(value: str) -> bool:
+    return value.removesuffix("_mcse") in (*RATES, SHARE) or value.startswith("power_")
+
+
+def _figure_text(figure: _Figure | None, value: str) -> Text:
+    if figure is None:
+        return BLANK
+    if math.isnan(figure.value):
+        text = "n/a"
+    elif _is_rate(value):
+        text = f"{100 * figure.value:.{2 if value.endswith('_mcse') else 1}f}"
+    else:
+        text = format(figure.value, "d" if value in COUNTS else ".2f" if value in RATIOS else ".4g")
+    return _number(f"{text} ({figure.failures})" if figure.failures else text)
+
+
+def _note(layout: TableLayout, figures: dict[tuple[Key, Key], _Figure], study: Study) -> str:
+    note = f"{study.replications:,} replications."
+    if layout.value in ("coverage", "rejection", SHARE) and figures:
+        largest = max(max(each.value * (1 - each.value), 0) for each in figures.values())
+        mcse = 100 * math.sqrt(largest / study.replications)
+        note += f" Monte-Carlo standard errors are at most {mcse:.2f} points."
+    return note

@@ -1,0 +1,140 @@
+"""A run: compute the missing blocks, then summarise and report.
+
+Workers only compute. This process, which holds the folder's lock, puts every file in place.
+"""
+
+import contextlib
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from .errors import StudyError
+from .names import folder_name, table_names
+from .plan import Plan, perform
+from .record import REPLICATIONS, tables_in
+from .store import Blocks, Files, locked, partial_path, put_in_place, remove_partial_files
+from .study import Study
+from .workers import as_they_finish, connected, local_jobs
+
+if TYPE_CHECKING:
+    from .results import Results
+
+
+class Observer(Protocol):
+    """Is told how a run goes. Counts are of fits: one method on one replication."""
+
+    def note(self, message: str) -> None: ...
+
+    def start(self, done: int, total: int) -> None: ...
+
+    def advance(self, fits: int) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+class _Silence:
+    def note(self, message: str) -> None:
+        pass
+
+    def start(self, done: int, total: int) -> None:
+        pass
+
+    def advance(self, fits: int) -> None:
+        pass
+
+    def finish(self) -> None:
+        pass
+
+
+class _Report(NamedTuple):
+    folder: Path
+    replications: Path
+    files: Files
+
+
+def run_studies(
+    studies: list[Study],
+    out: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    report: bool = True,
+    observer: Observer | None = None,
+) -> list["Results"]:
+    observer, jobs = observer or _Silence(), local_jobs(jobs)
+    folders = [out.resolve() / folder_name(study.name) for study in studies]
+    with connected(scheduler) as client, locked(out, observer.note):
+        _refuse_to_overwrite(studies, folders)
+        plan = Plan()
+        for study, folder in zip(studies, folders, strict=True):
+            remove_partial_files(folder)
+            if fresh:
+                Blocks.discard_all(folder)
+            plan.add(study, folder)
+        if plan.damaged_blocks:
+            observer.note(f"damaged blocks found, and computed again: {plan.damaged_blocks}")
+        _compute(plan, jobs, client, observer)
+
+        # The largest first, so that the workers end together.
+        work = sorted(
+            zip(studies, folders, strict=True), key=lambda each: -len(list(each[0].cells()))
+        )
+        inputs = [(study, folder, report) for study, folder in work]
+        for finished in as_they_finish(_summarise_and_render, inputs, jobs if len(work) > 1 else 1):
+            finished.replications.replace(finished.folder / REPLICATIONS)
+            put_in_place(finished.files)
+        return _conclude(out, folders, report)
+
+
+def _compute(plan: Plan, jobs: int, client: Any, observer: Observer) -> None:
+    observer.start(plan.total - plan.missing, plan.total)
+    # Starting workers takes longer than a block or two.
+    jobs = jobs if plan.task_count > 2 else 1
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r".*tasks (which were|have been)", UserWarning)
+            with contextlib.closing(as_they_finish(perform, plan.tasks(), jobs, client)) as results:
+                for replications, destinations, contents in results:
+                    for blocks, content in zip(destinations, contents, strict=True):
+                        blocks.write(replications, content)
+                    observer.advance(len(replications) * len(contents))
+    finally:
+        observer.finish()
+
+
+def _refuse_to_overwrite(studies: list[Study], folders: list[Path]) -> None:
+    """Neither another study's table, nor results in a format that this version cannot read."""
+    owners = {name.casefold(): owner for name, owner in tables_in(folders[0].parent).items()}
+    for study in studies:
+        for name in table_names(study):
+            if (owner := owners.get(name.casefold())) and owner not in folders:
+                raise StudyError(
+                    f"the table {name!r} of {study.name!r} would replace that of {owner}"
+                )
+
+
+def _summarise_and_render(work: tuple[Study, Path, bool]) -> _Report:
+    # pandas and matplotlib load only here, so that computing starts without waiting for them.
+    from .reporting.files import render
+    from .results import encode
+    from .summarise import summarise
+
+    study, folder, report = work
+    replications = partial_path(folder / REPLICATIONS)
+    try:
+        results = summarise(study, folder, replications)
+        files: Files = {folder / name: content for name, content in encode(results).items()}
+        return _Report(folder, replications, files | (render(results, folder) if report else {}))
+    except BaseException:
+        replications.unlink(missing_ok=True)
+        raise
+
+
+def _conclude(out: Path, folders: list[Path], report: bool) -> list["Results"]:
+    from .reporting.files import write_document
+    from .results import read_results
+
+    if report:
+        write_document(out)
+    return [read_results(folder) for folder in folders]

@@ -1,0 +1,168 @@
+"""YAML, read strictly, with the file and line of every value kept for error messages."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from ..errors import StudyError
+
+MAX_BYTES = 2**20
+MAX_VALUES = 100_000
+_MAX_DEPTH = 40
+
+Key = tuple[Any, ...]  # the mapping keys and list positions that lead to a value
+
+# YAML 1.2's reading of plain scalars. PyYAML's own, from 1.1, takes 1e-3 for text, `no` for
+# false and 010 for eight.
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3})*")
+_FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+\.?[0-9]*)([eE][-+]?[0-9]+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class Place(NamedTuple):
+    file: Path
+    line: int
+
+
+@dataclass
+class Document:
+    """A study's data. One made in Python has no places."""
+
+    data: Any
+    places: dict[Key, Place] = field(default_factory=dict)
+
+    def place(self, key: Key) -> Place | None:
+        prefixes = (key[:length] for length in range(len(key), -1, -1))
+        return next((self.places[prefix] for prefix in prefixes if prefix in self.places), None)
+
+    def folder(self, key: Key) -> Path:
+        """What a relative path at this key is relative to."""
+        place = self.place(key)
+        return place.file.parent if place else Path.cwd()
+
+    def error(self, key: Key, message: str) -> StudyError:
+        place = self.place(key)
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+        parts = (place and f"{place.file}:{place.line}", path.removeprefix("."), message)
+        return StudyError(": ".join(part for part in parts if part))
+
+
+def read_text(path: Path) -> str:
+    """A small text file, in UTF-8 or in what its byte-order mark says."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise StudyError(f"{path}: {error.strerror}") from error
+    if len(content) > MAX_BYTES:
+        raise StudyError(f"{path}: the file is larger than the limit of {MAX_BYTES >> 20} MB")
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
+    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8-sig")
+    try:
+        text = content.decode(next(marked, unmarked))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise StudyError(f"{path}:{line}: the text is not UTF-8; save the file as UTF-8") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def read_document(path: Path) -> Document:
+    text = read_text(path)
+    try:
+        root = yaml.compose(text, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        raise StudyError(_syntax_message(path, error)) from error
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise StudyError(f"{path}:{line}: bad YAML: {error.reason}") from error
+    except RecursionError:
+        raise StudyError(f"{path}:1: nested more than {_MAX_DEPTH} deep") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise StudyError(f"{path}:1: a study is a mapping, with keys such as name and scenarios")
+    builder = _Builder(path)
+    builder.document.data = builder.build(root, (), root)
+    return builder.document
+
+
+def _syntax_message(path: Path, error: yaml.MarkedYAMLError) -> str:
+    line = error.problem_mark.line + 1 if error.problem_mark else 1
+    message = f"{path}:{line}: bad YAML: {error.problem}"
+    if "'\\t'" in str(error.problem):
+        return f"{message} (use spaces, not tabs)"
+    if error.context and error.context_mark:
+        return f"{message} ({error.context} from line {error.context_mark.line + 1})"
+    return message
+
+
+class _Builder:
+    """Turns nodes into values, counting them, because aliases can multiply a small file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.document, self.values = path, Document(None), 0
+
+    def build(self, node: yaml.Node, key: Key, at: yaml.Node) -> Any:
+        self.document.places[key] = Place(self.path, at.start_mark.line + 1)
+        self._count(key, len(key))
+        if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
+            raise self.document.error(key, f"the tag {node.tag} has no meaning in a study")
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(item, (*key, k), item) for k, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            pairs = self._pairs(node, key, len(key))
+            return {
+                name: self.build(value, (*key, name), at) for name, (at, value) in pairs.items()
+            }
+        return _scalar(node)
+
+    def _count(self, key: Key, depth: int) -> None:
+        self.values += 1
+        if depth > _MAX_DEPTH:
+            raise self.document.error(key[:1], f"nested more than {_MAX_DEPTH} deep")
+        if self.values > MAX_VALUES:
+            raise self.document.error(
+                key[:1], f"aliases expand past the limit of {MAX_VALUES:,} values"
+            )
+
+    def _pairs(
+        self, node: yaml.Node, key: Key, depth: int
+    ) -> dict[Any, tuple[yaml.Node, yaml.Node]]:
+        """A mapping's key and value nodes by key, with those that `<<` merges in."""
+        if not isinstance(node, yaml.MappingNode):
+            raise self.document.error(key, "only a mapping can be merged with <<")
+        own: dict[Any, tuple[yaml.Node, yaml.Node]] = {}
+        for at, value in node.value:
+            self._count(key, depth)
+            if not isinstance(at, yaml.ScalarNode):
+                raise self.document.error(key, "a key must be a plain word or number")
+            if (name := _scalar(at)) in own:
+                self.document.places[(*key, name)] = Place(self.path, at.start_mark.line + 1)
+                first = own[name][0].start_mark.line + 1
+                raise self.document.error(
+                    (*key, name), f"duplicate key; it is also on line {first}"
+                )
+            own[name] = (at, value)
+        if merged := own.pop("<<", (None, None))[1]:
+            for parent in merged.value if isinstance(merged, yaml.SequenceNode) else [merged]:
+                own = self._pairs(parent, key, depth + 1) | own
+        return own
+
+
+def _scalar(node: yaml.Node) -> Any:
+    text = node.value
+    if getattr(node, "style", None):  # quoted
+        return text
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _FLOAT.fullmatch(text):
+        return float(text)
+    return _WORDS.get(text.lower(), text)

@@ -1,0 +1,176 @@
+"""Expand a study's grids, and find every mistake that can be found before any work."""
+
+import inspect
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from fdcv import OptionError
+from fdcv._errors import unknown
+from fdcv._methods import METHODS, configure
+
+from ..errors import StudyError
+from ..processes import Process
+from ..reporting.layout import layout_mistake
+from ..study import Scenario, Study, StudyMethod
+from ..user_code import UserCode
+from .document import Document, Key
+from .grid import fill, grid_size, placeholders, point_name, points
+from .published import read_published
+from .schema import MethodEntry, ScenarioEntry, StudyFile
+from .validation import validate
+
+MAX_SCENARIOS = 10_000
+MAX_ROWS = 200_000  # of the summary
+_MAX_EXPANDED_TEXT = 10**7
+
+_STUDY_FILE = TypeAdapter(StudyFile)
+_PROCESS: TypeAdapter[Process] = TypeAdapter(Process)
+
+
+def resolve(document: Document) -> Study:
+    return _Resolver(document).study()
+
+
+class _Resolver:
+    def __init__(self, document: Document) -> None:
+        self.document, self.error = document, document.error
+        self.file = validate(_STUDY_FILE, document.data, document)
+        self.code = UserCode()
+
+    def study(self) -> Study:
+        file = self.file
+        self._check_size()
+        scenarios = self._named_once("scenarios", map(self._scenarios, range(len(file.scenarios))))
+        methods = self._named_once("methods", map(self._methods, range(len(file.methods))))
+        carried = ("seed", "replications", "levels", "null_mean", "power_shifts", "efficiency")
+        study = Study(
+            name=file.name,
+            title=file.title or file.name,
+            scenarios=scenarios,
+            methods=methods,
+            code=self.code,
+            **{key: getattr(file, key) for key in (*carried, "block_size", "tables", "labels")},
+        )
+        self._check_references(study)
+        if file.published is None:
+            return study
+        path = self.document.folder(("published",)) / file.published.file
+        try:
+            published = read_published(path, file.published.replications, study)
+        except StudyError as error:
+            raise self.error(("published", "file"), str(error)) from error
+        return study.model_copy(update={"published": published})
+
+    def _check_size(self) -> None:
+        """By arithmetic, before anything is expanded."""
+        file, scenarios, settings, text = self.file, 0, 0, 0
+        for index, entry in enumerate(file.scenarios):
+            size = grid_size(entry.cases, entry.grid)
+            scenarios += size
+            settings += size * len(entry.n or file.n or ())
+            text += size * len(repr(entry.process))
+            if scenarios > MAX_SCENARIOS or text > _MAX_EXPANDED_TEXT:
+                limit = f"the limit is {MAX_SCENARIOS:,}, and 10 MB written out"
+                message = f"the grids expand to {scenarios:,} scenarios or more; {limit}"
+                raise self.error(("scenarios", index, "grid"), message)
+            if not (entry.n or file.n):
+                raise self.error(
+                    ("scenarios", index), "the key 'n' is missing, here and at the top"
+                )
+        methods = sum(grid_size([], each.grid) * len(each.method or [0]) for each in file.methods)
+        if (rows := settings * methods * len(file.levels)) > MAX_ROWS:
+            message = f"scenarios × n × methods × levels is {rows:,}; the limit is {MAX_ROWS:,}"
+            raise self.error(("methods",), message)
+
+    def _named_once(self, key: str, entries: Iterable[Iterable[Any]]) -> list[Any]:
+        named: dict[str, Any] = {}
+        for index, expanded in enumerate(entries):
+            for each in expanded:
+                if named.setdefault(each.name, each) is not each:
+                    raise self.error((key, index), f"duplicate name {each.name!r}")
+        return list(named.values())
+
+    def _scenarios(self, index: int) -> Iterator[Scenario]:
+        entry: ScenarioEntry = self.file.scenarios[index]
+        key, used = ("scenarios", index, "process"), placeholders(entry.process)
+        for parameters in points(entry.cases, entry.grid):
+            filled = fill(entry.process, parameters, self.document, key)
+            name = point_name(entry.name, parameters)
+            process = validate(
+                _PROCESS, filled, self.document, key, f" (in {name})" * bool(parameters)
+            )
+            for each in process.functions():
+                self._load(each.function, ("rng", "n"), each.arguments, (*key, "function"))
+            for unused in sorted(parameters.keys() - used):
+                where = ("grid", unused) if unused in entry.grid else ("cases",)
+                raise self.error((*key[:2], *where), f"the process never uses ${unused}")
+            n = entry.n or self.file.n or []
+            yield Scenario(name=name, parameters=parameters, process=process, n=n)
+        for twice in sorted({name for case in entry.cases for name in case} & entry.grid.keys()):
+            raise self.error((*key[:2], "grid", twice), "the parameter is in `cases` as well")
+
+    def _methods(self, index: int) -> Iterator[StudyMethod]:
+        entry: MethodEntry = self.file.methods[index]
+        key, fixed = ("methods", index), entry.model_extra or {}
+        for twice in sorted(fixed.keys() & entry.grid.keys()):
+            raise self.error((*key, twice), "the option is in the grid as well")
+        for parameters in points([], entry.grid):
+            options = fixed | parameters
+            for estimator in entry.method or [str(entry.function).rpartition(":")[2]]:
+                if entry.function:
+                    self._load(entry.function, ("x",), options, (*key, "function"))
+                else:
+                    self._check_built_in(estimator, options, key)
+                yield StudyMethod(
+                    name=point_name(entry.name or estimator, parameters if entry.name else options),
+                    estimator=estimator,
+                    function=entry.function,
+                    options=options,
+                    parameters=parameters,
+                )
+
+    def _check_built_in(self, name: str, options: Mapping[str, Any], key: Key) -> None:
+        if name not in METHODS:
+            raise self.error(key, unknown("method", name, METHODS))
+        for option, value in options.items():
+            try:
+                configure(name, {option: value})
+            except OptionError as error:
+                in_grid = option in self.file.methods[key[1]].grid
+                raise self.error((*key, *["grid"] * in_grid, option), str(error)) from error
+        needed = configure(name, options).minimum_length
+        for index, entry in enumerate(self.file.scenarios):
+            if (n := min(entry.n or self.file.n or ())) < needed:
+                where = ("scenarios", index, "n") if entry.n else ("n",)
+                raise self.error(where, f"{name} needs n of at least {needed}, not {n}")
+
+    def _load(self, reference: str, given: Key, keywords: Mapping[str, Any], key: Key) -> None:
+        try:
+            self.code = self.code.including(reference, self.document.folder(key))
+            signature = inspect.signature(self.code.find(reference))
+        except StudyError as error:
+            raise self.error(key, str(error)) from error
+        except ValueError:  # a compiled function need not tell its signature
+            return
+        try:
+            signature.bind(*given, **keywords)
+        except TypeError as error:
+            call = ", ".join([*given, *(f"{name}=…" for name in keywords)])
+            raise self.error(key, f"{reference} cannot be called with ({call}): {error}") from error
+
+    def _check_references(self, study: Study) -> None:
+        methods = [method.name for method in study.methods]
+        for position, name in enumerate(study.efficiency):
+            if name not in methods:
+                raise self.error(("efficiency", position), unknown("method", name, methods))
+        of_scenarios = {name for scenario in study.scenarios for name in scenario.parameters}
+        for index, entry in enumerate(self.file.methods):
+            for twice in sorted(of_scenarios & entry.grid.keys()):
+                where = ("methods", index, "grid", twice)
+                raise self.error(where, "a scenario has a parameter of this name; rename that one")
+        self._named_once("tables", ([layout] for layout in study.tables))
+        for index, layout in enumerate(study.tables):
+            if found := layout_mistake(layout, study):
+                raise self.error(("tables", index, found[0]), found[1])

@@ -1,0 +1,186 @@
+"""A study as it is written, and its JSON Schema."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    SkipValidation,
+    model_validator,
+)
+
+from fdcv._methods import METHODS, option_names
+
+from ..processes import Process
+from ..study import Label, TableLayout
+from .fields import (
+    DISTINCT,
+    NUMBER,
+    ONE_OR_MANY,
+    Count,
+    Level,
+    Model,
+    Name,
+    Number,
+    Positive,
+    mistake,
+)
+
+LARGEST_N = 10**7
+RESERVED = ("scenario", "n", "method", "estimator", "level", "selected", "family")
+
+
+def _parameter(name: str) -> str:
+    if not name.isidentifier() or name in RESERVED:
+        raise mistake(f"a parameter needs a one-word name other than {', '.join(RESERVED)}")
+    return name
+
+
+Parameter = Annotated[str, AfterValidator(_parameter)]
+Grid = dict[Parameter, Annotated[list[JsonValue], Field(min_length=1), ONE_OR_MANY]]
+Sizes = Annotated[
+    list[Annotated[int, Field(ge=2, le=LARGEST_N), NUMBER]],
+    Field(min_length=1),
+    DISTINCT,
+    ONE_OR_MANY,
+]
+
+
+class ScenarioEntry(Model):
+    name: Name
+    process: SkipValidation[Process]  # checked once its placeholders are filled
+    """Any value in it may be `$parameter`, or arithmetic such as `$phi / 2`."""
+    grid: Grid = {}
+    """Parameters and their values: one scenario for each combination."""
+    cases: list[dict[Parameter, JsonValue]] = []
+    """Combinations of parameters given one by one. Each is crossed with the grid."""
+    n: Sizes | None = None
+    """Sample sizes for this scenario, in place of the study's."""
+
+
+class MethodEntry(Model):
+    """A built-in method or your own function. Any other key is one of its options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    method: Annotated[list[str], Field(min_length=1), ONE_OR_MANY] | None = None
+    """One or more built-in methods."""
+    function: str | None = None
+    """Your own function(x, **options), as "file.py:name" or "package.module:name"."""
+    name: Name | None = None
+    """What the results call it."""
+    grid: Grid = {}
+    """Options and their values: one method for each combination."""
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.method is None) == (self.function is None):
+            raise mistake("give either `method` or `function`")
+        return self
+
+
+class Published(Model):
+    """Coverage rates printed elsewhere, to set beside this study's."""
+
+    file: str
+    """A CSV file with scenario, n, method, level and coverage, and optionally study."""
+    replications: Count
+
+
+def _as_method(value: Any) -> Any:
+    return {"method": value} if isinstance(value, str) else value
+
+
+def _as_label(value: Any) -> Any:
+    return {"text": value} if isinstance(value, str) else value
+
+
+class StudyFile(Model):
+    """A Monte-Carlo study of intervals for the mean."""
+
+    extends: str | None = None
+    """Another YAML file, whose top-level keys count unless this one has them too."""
+    name: Name
+    """The results go to a folder of this name."""
+    title: Name | None = None
+    seed: Annotated[int, Field(ge=0), NUMBER]
+    replications: Count
+    n: Sizes | None = None
+    """Sample sizes."""
+    levels: Annotated[list[Level], Field(min_length=1, max_length=100), DISTINCT, ONE_OR_MANY] = [
+        0.95
+    ]
+    """Nominal coverage of the intervals."""
+    methods: Annotated[
+        list[Annotated[MethodEntry, BeforeValidator(_as_method)]], Field(min_length=1), ONE_OR_MANY
+    ]
+    scenarios: Annotated[list[ScenarioEntry], Field(min_length=1)]
+    null_mean: Number = 0.0
+    """The summary's `rejection` is the rate at which intervals exclude this value."""
+    power_shifts: Annotated[list[Positive], Field(max_length=100), DISTINCT, ONE_OR_MANY] = []
+    """Report power against means this many true standard errors from the true one."""
+    efficiency: list[Name] = []
+    """The methods that relative efficiency compares; all by default."""
+    block_size: Annotated[int, Field(ge=1, le=100_000), NUMBER] | None = None
+    """Replications between checkpoints. It never changes a number."""
+    tables: list[TableLayout] = []
+    labels: dict[Name, Annotated[Label, BeforeValidator(_as_label)]] = {}
+    """How to show a method, a scenario or a parameter."""
+    published: Published | None = None
+
+
+_PLACEHOLDER = {"type": "string", "pattern": r"\$"}
+_IN_PROCESSES = ("Arma", "Seasonal", "Sum", "FunctionProcess", "StudentT", "Skewed", "Garch")
+
+
+def json_schema() -> dict[str, Any]:
+    """The models' schema, widened by the shorthands that their validators expand."""
+    schema = StudyFile.model_json_schema()
+    definitions, top = schema["$defs"], schema["properties"]
+
+    method = definitions["MethodEntry"]["properties"]
+    method["method"] = {"type": "array", "items": {"enum": list(METHODS)}}
+    method |= {option: {} for name in METHODS for option in option_names(name)}
+    top["methods"]["items"] = {"anyOf": [{"enum": list(METHODS)}, top["methods"]["items"]]}
+    label = top["labels"]["additionalProperties"]
+    top["labels"]["additionalProperties"] = {"anyOf": [{"type": "string"}, label]}
+    for name in ("Arma", "Seasonal"):
+        for lags in (definitions[name]["properties"][part] for part in ("ar", "ma")):
+            lags["type"] = ["array", "object", "number"]
+    innovations = definitions["Arma"]["properties"]["innovations"]
+    innovations["oneOf"].append({"enum": ["normal", "skewed"]})
+    for name in _IN_PROCESSES:
+        for key, field in definitions[name]["properties"].items():
+            if key != "type":
+                _allow(field.get("items", {}), _PLACEHOLDER)
+                _allow(field, _PLACEHOLDER)
+    scenario, table = (definitions[name]["properties"] for name in ("ScenarioEntry", "TableLayout"))
+    for lists in (
+        *(top[key] for key in ("levels", "methods", "power_shifts")),
+        *(table[key] for key in ("rows", "columns")),
+        *(each["anyOf"][0] for each in (top["n"], scenario["n"], table["repeat"])),
+        *(
+            each["additionalProperties"]
+            for each in (scenario["grid"], method["grid"], table["where"])
+        ),
+        method["method"],
+    ):
+        _allow(lists, lists["items"])
+
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "if": {"not": {"required": ["extends"]}},
+        "then": {"required": schema.pop("required")},
+        **schema,
+        "title": "fdcv study",
+    }
+
+
+def _allow(field: dict[str, Any], alternative: dict[str, Any]) -> None:
+    notes = {key: field.pop(key) for key in ("title", "description", "default") if key in field}
+    choices = [dict(field), alternative]
+    field.clear()
+    field.update(notes, anyOf=choices)

@@ -1,0 +1,42 @@
+"""Random numbers that depend on the seed, the process, n and the replication, and nothing else."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fdcv._arrays import Floats
+
+
+def digest(*parts: Any) -> str:
+    """A fingerprint of JSON-like values, the same on every machine."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Streams:
+    """One independent stream for each replication: Philox, with its number in the counter."""
+
+    key: str
+    replications: range
+
+    def child(self, index: int) -> "Streams":
+        return replace(self, key=digest(self.key, index))
+
+    def rows(self, draw: Callable[[np.random.Generator], Floats]) -> Floats:
+        """What `draw` gives in each replication, one row each."""
+        # Resetting one generator is several times quicker than building one a replication.
+        bits = np.random.Philox(key=int(self.key, 16))
+        generator, start, rows = np.random.Generator(bits), bits.state, []
+        for replication in self.replications:
+            start["state"]["counter"][-1] = replication
+            bits.state = start
+            rows.append(draw(generator))
+        return np.array(rows)
+
+    def generator(self, replication: int) -> np.random.Generator:
+        """A generator for a user's function, which may keep it or spawn from it."""
+        return np.random.default_rng([int(self.key, 16), replication])

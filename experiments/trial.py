@@ -1,0 +1,46 @@
+"""A short trial of a study: how long it will take, and whether its functions work at all."""
+
+import math
+import time
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from .replicate import Setting, replicate
+from .study import Study
+
+_MOST_SETTINGS = 8
+_SECONDS_PER_SETTING = 0.1
+
+
+class Trial(NamedTuple):
+    seconds: float  # of the whole study, on one core
+    errors: dict[str, str]  # the first, by method
+    always_failed: list[str]
+
+
+def trial(study: Study) -> Trial:
+    """Time a spread of the settings, and scale up by the number of points."""
+    settings = sorted(study.settings(), key=lambda setting: setting[1])
+    sample = settings[:: -math.ceil(len(settings) / _MOST_SETTINGS)]
+    errors: dict[str, str] = {}
+    succeeded: set[str] = set()
+    seconds_per_replication = 0.0
+    for scenario, n in sample:
+        setting = Setting(study.seed, scenario.process, n, study.code)
+        with threadpool_limits(1):
+            replicate(setting, study.methods, range(1))  # loads or compiles the code
+            count, seconds = 1, 0.0
+            while seconds < _SECONDS_PER_SETTING and count < 4 * study.replications:
+                count, start = 4 * count, time.perf_counter()
+                tables = replicate(setting, study.methods, range(count))
+                seconds = time.perf_counter() - start
+        seconds_per_replication += seconds / count
+        for method, fits in zip(study.methods, tables, strict=True):
+            if failures := fits["error"].drop_null().to_pylist():
+                errors.setdefault(method.name, failures[0])
+            if len(failures) < len(fits):
+                succeeded.add(method.name)
+    scale = sum(n for _, n in settings) / sum(n for _, n in sample)
+    always_failed = [name for name in errors if name not in succeeded]
+    return Trial(seconds_per_replication * scale * study.replications, errors, always_failed)
