@@ -50,11 +50,11 @@ def _commands(
     """Standard errors for the mean of autocorrelated data."""
 
 
-def _option(flags: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+def _option(flags: str, metavar: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(*flags.split(), metavar=metavar, help=text, rich_help_panel=panel)
 
 
-def _reading(flags: str, metavar: str | None, text: str) -> Any:
+def _reading(flags: str, metavar: str, text: str) -> Any:
     return _option(flags, metavar, text, "Reading the file (worked out if not given)")
 
 
@@ -81,15 +81,15 @@ def mean(
         ),
     ] = None,
     level: Annotated[float, _option("--level", "L", "The confidence level.")] = 0.95,
-    as_json: Annotated[bool, _option("--json", None, "Print JSON, for programs.")] = False,
+    as_json: Annotated[bool, _option("--json", "", "Print JSON, for programs.")] = False,
     plot: Annotated[
         Path | None, _option("--plot", "FILE", "Draw the spectra to a PNG, PDF or SVG file.")
     ] = None,
     example: Annotated[
-        bool, _option("--example", None, "Use the Nile's annual flow in place of FILE.")
+        bool, _option("--example", "", "Use the Nile's annual flow in place of FILE.")
     ] = False,
     drop_missing: Annotated[
-        bool, _option("--drop-missing", None, "Close holes inside a series.")
+        bool, _option("--drop-missing", "", "Close holes inside a series.")
     ] = False,
     missing: Annotated[
         list[str] | None,
@@ -102,7 +102,7 @@ def mean(
         str | None, _reading("--lines", "A:B", "Read only lines A to B; either may be left out.")
     ] = None,
     header: Annotated[
-        bool | None, _reading("--header/--no-header", None, "Whether the first row has names.")
+        bool | None, _reading("--header/--no-header", "", "Whether the first row has names.")
     ] = None,
     separator: Annotated[
         str | None, _reading("--separator", "CHAR", "A character, or tab, space or none.")
@@ -111,7 +111,7 @@ def mean(
         str | None, _reading("--decimal", "CHAR", "The decimal mark: . or ,")
     ] = None,
     day_first: Annotated[
-        bool | None, _reading("--day-first/--month-first", None, "How to read 01/02/2024.")
+        bool | None, _reading("--day-first/--month-first", "", "How to read 01/02/2024.")
     ] = None,
     encoding: Annotated[
         str | None, _reading("--encoding", "NAME", "Such as cp1251 or shift_jis.")

@@ -45,7 +45,9 @@ def print_tables(reports: list[Report], level: float) -> None:
         if position:
             console.print()
         console.print(Text.assemble((str(first.name), "bold"), details))
-        console.print(_table(report.results, level))
+        with console.capture() as table:
+            console.print(_table(report.results, level))
+        print(*map(str.rstrip, table.get().splitlines()), sep="\n")
 
 
 def _table(results: list[HacResult], level: float) -> Table:

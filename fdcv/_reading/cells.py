@@ -47,16 +47,18 @@ _MONTH, _DAY = r"(?P<month>[0-9]{1,2})", r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?"
 _NAME, _MARK = rf"(?P<name>{'|'.join(MONTH_NAMES)})[a-zéû]*", r"[-/., ]"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 
-# Day first comes before month first; `dates` decides between layouts that both fit.
+DAY_FIRST = rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_SHORT_YEAR}"
+MONTH_FIRST = rf"{_MONTH}[-/.]{_DAY}[-/.]{_SHORT_YEAR}"
 DATE_LAYOUTS = (
-    rf"{_YEAR}[-/.年]{_MONTH}[-/.月]{_DAY}日?",
-    rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_SHORT_YEAR}",
-    rf"{_MONTH}[-/.]{_DAY}[-/.]{_SHORT_YEAR}",
+    DAY_FIRST,
+    MONTH_FIRST,
+    rf"{_SHORT_YEAR}[-/.年]{_MONTH}[-/.月]{_DAY}日?",
     rf"{_WEEKDAY}{_DAY}{_MARK}*{_NAME}{_MARK}*{_SHORT_YEAR}",
     rf"{_WEEKDAY}{_NAME}{_MARK}*{_DAY}{_MARK}+{_SHORT_YEAR}",
     rf"{_YEAR}{_MARK}*{_NAME}{_MARK}*{_DAY}",
     rf"{_YEAR}{_MARK}*{_NAME}",
     rf"{_NAME}{_MARK}+{_SHORT_YEAR}",
+    rf"{_NAME}{_MARK}+{_DAY}",
     rf"{_NAME}{_YEAR}",
     rf"{_YEAR}(?:[-/:年]|[-: ]?m){_MONTH}月?",
     rf"{_MONTH}[-/]{_YEAR}",

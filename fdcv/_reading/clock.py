@@ -22,27 +22,31 @@ from .dates import (
     packed_dates,
     read_dates,
     times_of_day,
+    week_seconds,
 )
 from .numbers import NumberReader
 from .request import ReadError, Request, quoted
-from .table import Column, Table
+from .table import Column, Position, Table
 
 _DATE_NAME = r"(observation )?date|datum|fecha|date ?time|time ?stamp|yyyymm(dd)?"
 _YEAR_NAME = r"year|yr|yyyy|jahr|annee|an[no]?o|jaar|rok|год|年份?"
 _STEP_NAME = (
-    r"t|time|zeit|temps|tiempo|period|periode|(time)?step|iter|iteration|draw|sample|frame|sweep"
-    r"|cycle|generation|gen|state|epoch|index|idx|obs|id|row"
+    r"t|time|zeit|temps|tiempo|period|periode|(time)?step|iter|iteration|draw|frame|sweep"
+    r"|cycle|generation|gen|state|epoch|obs"
 )
+_ROW_NUMBER_NAME = r"index|idx|id|row|sample|chain"
 _PARTS = {  # the name, the least value and the greatest
     "quarter": (r"quarter|qtr|quartal|trimestre", 1, 4),
     "month": (r"month|mon?|mm|monat|mois|mes|mese|月", 1, 12),
-    "week": (r"week|wk|woche", 0, 53),
+    "week": (r"week|wk|woche", 1, 53),
     "day": (r"day|dd|dy|tag|jour|dia|日", 1, 31),
     "day of year": (r"doy|day of year|day", 1, 366),
     "hour": (r"hour|hr|hh|stunde", 0, 24),
     "minute": (r"minute", 0, 59),
 }
+_PART_NAME = "|".join(name for name, _, _ in _PARTS.values())
 _LEAST_TELLING_ROWS = 5
+_LATEST = 1e19  # nanoseconds since 1970 stay below it
 
 
 class Certainty(IntEnum):
@@ -57,7 +61,7 @@ class Clock:
     times: Floats
     certainty: Certainty
 
-    def label(self, row: int | np.integer) -> str:
+    def label(self, row: Position) -> str:
         cells = (str(column.cells[row]) for column in self.columns)
         return " ".join(cells).removesuffix(" 00:00:00")
 
@@ -86,8 +90,8 @@ def find_clock(
     return best, time_columns
 
 
-def _merit(clock: Clock) -> tuple[Certainty, bool, int]:
-    return clock.certainty, is_monotone(clock.times), np.count_nonzero(np.diff(clock.times))
+def _merit(clock: Clock) -> tuple[Certainty, int, bool]:
+    return clock.certainty, len(np.unique(clock.times)), is_monotone(clock.times)
 
 
 def _words(column: Column) -> str:
@@ -102,66 +106,90 @@ def _own_clock(
 ) -> Clock | None:
     parsed = numbers.read(column)
     if parsed is None:
-        if (seconds := read_dates(column, table, request)) is not None:
-            return Clock([column], seconds, Certainty.CALENDAR)
-        if _holds_times_of_day(column):
-            return Clock([column], times_of_day(column.cells), Certainty.STEP)
-        return None
+        return _written_clock(column, table, request)
     values = parsed.floats()
     present = values[~parsed.is_missing]
-    if 2 * len(present) <= len(values) and not is_asked_for and not _is_year(_words(column)):
+    if not present.size or np.abs(present).max() > _LATEST:
         return None
-    if not present.size or not (np.abs(present) < 1e30).all():
-        return None
-    certainty = _certainty(column, present, is_first=column is table.columns[0], table=table)
-    if certainty is None and not is_asked_for:
+    certainty = _certainty_by_name(_words(column), present) or _certainty_by_shape(
+        present, is_first_and_unnamed=column is table.columns[0] and not column.is_named
+    )
+    if is_asked_for:
+        certainty = Certainty.CALENDAR
+    if certainty is None:
         return None
     if (seconds := packed_dates(values)) is not None:
-        return Clock(
-            [column],
-            seconds,
-            Certainty.CALENDAR if column.is_row_label else certainty or Certainty.STEP,
-        )
+        return Clock([column], seconds, certainty)
     if re.fullmatch(_DATE_NAME, _words(column)) and present.min() > 3000 and present.max() < 80_000:
         values = values * DAY  # a spreadsheet's serial numbers
-    return Clock([column], values, certainty or Certainty.STEP)
+    return Clock([column], values, certainty)
 
 
-def _is_year(words: str) -> bool:
-    return re.fullmatch(_YEAR_NAME, words) is not None
-
-
-def _certainty(column: Column, values: Floats, is_first: bool, table: Table) -> Certainty | None:
-    """How sure it is that a column of numbers tells time."""
-    words = _words(column)
-    if re.fullmatch(_DATE_NAME, words) or (_is_year(words) and _are_years(values)):
-        return Certainty.CALENDAR
-    steps = np.diff(values)
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if len(values) < _LEAST_TELLING_ROWS or not rises + falls:
+def _written_clock(column: Column, table: Table, request: Request) -> Clock | None:
+    if (seconds := read_dates(column, table, request)) is not None:
+        return Clock([column], seconds, Certainty.CALENDAR)
+    if not _holds_times_of_day(column):
         return None
-    runs_one_way = max(rises, falls) >= 0.8 * len(steps)
-    never_turns, is_strict = not (rises and falls), max(rises, falls) == len(steps)
-    any_name = "|".join([_DATE_NAME, _YEAR_NAME, _STEP_NAME, *(x[0] for x in _PARTS.values())])
-    if re.fullmatch(any_name, words):
-        is_row_number = words in ("id", "index", "idx", "row", "sample")
-        if never_turns or (not is_row_number and (runs_one_way or _is_shuffled_grid(values))):
-            return Certainty.STEP
-    elif is_strict and re.search(rf"\b({_DATE_NAME}|{_YEAR_NAME}|time|step)\b", words):
-        return Certainty.STEP
-    if is_first and not column.is_named and len(table.columns) > 1:
-        is_calendar = _are_years(values) or packed_dates(values) is not None
-        if is_strict or (
-            is_calendar and (runs_one_way or never_turns or _is_shuffled_grid(values))
-        ):
-            return Certainty.SHAPE
-    if is_strict and (_are_even(steps) or packed_dates(values) is not None):
-        return Certainty.SHAPE
-    return None
+    seconds = times_of_day(column.cells)
+    past_midnight = np.unwrap(seconds, period=DAY)
+    if _is_in_order(past_midnight):
+        return Clock([column], past_midnight, Certainty.STEP)
+    # Anything else, such as lap times, is no reason to reorder the rows.
+    return Clock([column], seconds, Certainty.STEP) if _is_shuffled_grid(seconds) else None
+
+
+def _certainty_by_name(words: str, values: Floats) -> Certainty | None:
+    if re.fullmatch(_DATE_NAME, words) or (re.fullmatch(_YEAR_NAME, words) and _are_years(values)):
+        return Certainty.CALENDAR
+    if re.fullmatch(f"{_STEP_NAME}|{_YEAR_NAME}", words):
+        is_time = _could_be_times(values)
+    elif re.fullmatch(f"{_ROW_NUMBER_NAME}|{_PART_NAME}", words):
+        is_time = _is_in_order(values)  # months that wrap round must not be sorted
+    else:
+        hint = re.search(rf"\b({_DATE_NAME}|{_YEAR_NAME}|time|step)\b", words)
+        is_time = hint is not None and _share_one_way(values) == 1
+    return Certainty.STEP if is_time else None
+
+
+def _certainty_by_shape(values: Floats, is_first_and_unnamed: bool) -> Certainty | None:
+    if _share_one_way(values) == 1:
+        is_time = (
+            is_first_and_unnamed or _are_even(np.diff(values)) or packed_dates(values) is not None
+        )
+    else:
+        is_time = (
+            is_first_and_unnamed
+            and (_are_years(values) or packed_dates(values) is not None)
+            and _could_be_times(values)
+        )
+    return Certainty.SHAPE if is_time else None
+
+
+def _share_one_way(values: Floats) -> float:
+    """The share of steps that go the commoner way, or 0 if there are too few to tell."""
+    if len(values) < _LEAST_TELLING_ROWS:
+        return 0.0
+    steps = np.diff(values)
+    return float(max(np.mean(steps > 0), np.mean(steps < 0)))
+
+
+def _is_in_order(values: Floats) -> bool:
+    return is_monotone(values) and _share_one_way(values) > 0
+
+
+def _could_be_times(values: Floats) -> bool:
+    """In order, or nearly; or evenly spaced, in several runs or shuffled."""
+    share = _share_one_way(values)
+    return share > 0 and (
+        share > 0.95
+        or is_monotone(values)
+        or _are_even(np.diff(values))
+        or _is_shuffled_grid(values)
+    )
 
 
 def _are_years(values: Floats) -> bool:
-    return bool(values.min() >= 500 and values.max() <= 2500)
+    return not ((values < 500) | (values > 2500)).any()
 
 
 def _are_even(steps: Floats) -> bool:
@@ -189,7 +217,9 @@ def _calendar_parts(
         if is_text and _holds_times_of_day(column):
             parts.setdefault("time of day", (column, times_of_day(column.cells)))
         for part, (name, least, greatest) in _PARTS.items():
-            if not re.fullmatch(name, words) or not (parsed or is_text):
+            is_spelt = is_text and part in ("quarter", "month")
+            is_called_so = re.fullmatch(name, words) or (is_spelt and words in ("", "period"))
+            if not is_called_so or not (parsed or is_spelt):
                 continue
             values = parsed.floats() if parsed else _spelt_part(column, part)
             present = values[~np.isnan(values)]
@@ -236,19 +266,19 @@ def _refined(clock: Clock, parts: dict[str, tuple[Column, Floats]]) -> Clock:
         columns.append(unused[part][0])
         return unused[part][1]
 
-    if _are_years(times[~np.isnan(times)]) and not np.nan_to_num(times % 1).any():
+    if _are_years(times) and not np.nan_to_num(times % 1).any():
         if "month" in unused:
             times = calendar_seconds(times, use("month"), use("day") if "day" in unused else 1)
         elif days := next((part for part in ("day of year", "day") if part in unused), None):
             times = calendar_seconds(times) + DAY * (use(days) - 1)
         elif "week" in unused:
-            times = calendar_seconds(times) + DAY * 365 / 53.5 * use("week")
+            times = week_seconds(times, use("week"))
         elif "quarter" in unused:
             times = calendar_seconds(times, 3 * use("quarter"))
     if clock.certainty == Certainty.CALENDAR or len(columns) > 1:
-        has_whole_days = not np.nan_to_num(times % DAY).any()
+        repeats_days = not np.nan_to_num(times % DAY).any() and not np.diff(np.sort(times)).all()
         finer = {"time of day": 1} if "time of day" in unused else {"hour": 3600, "minute": 60}
         for part, seconds in finer.items():
-            if has_whole_days and part in unused:
+            if repeats_days and part in unused:
                 times = times + seconds * use(part)
     return Clock(columns, times, clock.certainty)

@@ -7,13 +7,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._arrays import Floats
-from .cells import CLOCK, DATE, DATE_LAYOUTS, MONTH_NAMES, TIME_OF_DAY, matches, spread_sample
+from .cells import (
+    CLOCK,
+    DATE,
+    DATE_LAYOUTS,
+    DAY_FIRST,
+    MONTH_FIRST,
+    MONTH_NAMES,
+    TIME_OF_DAY,
+    matches,
+    spread_sample,
+)
 from .request import ReadError, Request, quoted
 from .table import Column, Table
 
 DAY = 86_400.0
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
-_DAY_FIRST, _MONTH_FIRST = DATE_LAYOUTS[1:3]
+_ANY_LEAP_YEAR = 2000.0
 
 
 def calendar_seconds(year: Floats, month: Floats | float = 1, day: Floats | float = 1) -> Floats:
@@ -23,6 +33,12 @@ def calendar_seconds(year: Floats, month: Floats | float = 1, day: Floats | floa
     months = np.where(is_valid, 12 * (year - 1970) + month - 1, 0).astype("int64")
     start, end = ((months + k).astype("M8[M]").astype("M8[D]").astype("int64") for k in (0, 1))
     return np.where(is_valid & (day <= end - start), DAY * (start + day - 1), np.nan)
+
+
+def week_seconds(year: Floats, week: Floats) -> Floats:
+    """ISO week 1 is the one with 4 January in it, and 1970 began on a Thursday."""
+    fourth = calendar_seconds(year, 1, 4)
+    return fourth - (fourth + 3 * DAY) % (7 * DAY) + 7 * DAY * (week - 1)
 
 
 def packed_dates(numbers: Floats) -> Floats | None:
@@ -79,19 +95,15 @@ def read_dates(column: Column, table: Table, request: Request) -> Floats | None:
         cells = pc.replace_substring_regex(cells, f"(?i)(?:t|,? +){CLOCK}$", "")
     encoded = cells.fill_null("").dictionary_encode()  # intraday data repeat each date many times
     days, which = encoded.dictionary, encoded.indices.to_numpy()
-    ruled_out = {True: _MONTH_FIRST, False: _DAY_FIRST, None: None}[request.day_first]
-    readings = {
-        layout: _read_layout(days, layout)[which] + clock
-        for layout in DATE_LAYOUTS
-        if layout != ruled_out and matches(spread_sample(days), layout).any()
-    }
-    if not readings:
-        return None
-    failures = {layout: np.isnan(seconds).sum() for layout, seconds in readings.items()}
-    best = [layout for layout in readings if failures[layout] == min(failures.values())]
-    if best[:2] == [_DAY_FIRST, _MONTH_FIRST]:
-        return _day_or_month_first(readings[best[0]], readings[best[1]], column, table, request)
-    return readings[best[0]]
+    layouts = [layout for layout in DATE_LAYOUTS if matches(spread_sample(days), layout).any()]
+    if request.day_first is not None and {DAY_FIRST, MONTH_FIRST} & set(layouts):
+        layouts = [DAY_FIRST if request.day_first else MONTH_FIRST]
+    readings = [_read_layout(days, layout)[which] + clock for layout in layouts]
+    fewest_failures = min((np.isnan(each).sum() for each in readings), default=0)
+    readings = [each for each in readings if np.isnan(each).sum() == fewest_failures]
+    if len(readings) > 1:
+        return _likeliest(readings, column, table, request)
+    return readings[0] if readings else None
 
 
 def is_monotone(times: Floats) -> bool:
@@ -99,24 +111,21 @@ def is_monotone(times: Floats) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _day_or_month_first(
-    day_first: Floats, month_first: Floats, column: Column, table: Table, request: Request
-) -> Floats:
+def _likeliest(readings: list[Floats], column: Column, table: Table, request: Request) -> Floats:
     """Only the order of the rows bears on the result, so only a doubt about that is refused."""
-    readings = {"day": day_first, "month": month_first}
-    if np.array_equal(*(np.argsort(each, kind="stable") for each in readings.values())):
-        return min(readings.values(), key=_unevenness)
-    row = int(np.argmax(np.abs(day_first - month_first) > 0))
-    doubt = f"{table.place(row)}: {quoted(column.cells[row])} may have the day or the month first"
-    for first, seconds in readings.items():
-        if is_monotone(seconds):
-            request.note(
-                f"{doubt}; it was read {first} first, which has the rows in order "
-                "(--day-first or --month-first settles it)"
-            )
-            return seconds
+    first, *others = (np.argsort(each, kind="stable") for each in readings)
+    if all(np.array_equal(first, order) for order in others):
+        return min(readings, key=_unevenness)
+    row = np.argmax(np.ptp(readings, axis=0) > 0)
+    doubt = f"{table.place(row)}: the date {quoted(column.cells[row])} can be read in several ways"
+    if in_order := list(filter(is_monotone, readings)):
+        seconds = min(in_order, key=_unevenness)
+        date = np.datetime_as_string(np.array(seconds[row] // DAY).astype("M8[D]"))
+        request.note(f"{doubt}, and was taken as {date}, which has the rows in order")
+        return seconds
     raise ReadError(
-        f"{doubt}, and the rows' order depends on it; give --day-first or --month-first"
+        f"{doubt}, and the order of the rows depends on it; give --day-first or --month-first, "
+        "write the years in full, or keep the file's order with --time none"
     )
 
 
@@ -128,10 +137,9 @@ def _unevenness(seconds: Floats) -> float:
 def _read_layout(cells: pa.Array, layout: str) -> Floats:
     parts = _parts(cells, f"^{layout}$")
     numbers = {name: _numbers(part) for name, part in parts.items() if name != "name"}
-    year = _with_century(numbers["year"])
-    if "week" in numbers:  # ISO week 1 is the one with 4 January in it; 1970 began on a Thursday
-        fourth = calendar_seconds(year, 1, 4)
-        return fourth - (fourth + 3 * DAY) % (7 * DAY) + 7 * DAY * (numbers["week"] - 1)
+    year = _with_century(numbers.get("year", np.full(len(cells), _ANY_LEAP_YEAR)))
+    if "week" in numbers:
+        return week_seconds(year, numbers["week"])
     if "next_year" in numbers:  # 2019/20
         return calendar_seconds(np.where((numbers["next_year"] - year) % 100 == 1, year, np.nan))
     if "name" in parts:

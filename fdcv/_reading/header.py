@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from .cells import NUMBER, is_a
+from .cells import CLOCK, DATE, NUMBER, VALUE, is_a
 from .request import ReadError, Request, counted
 from .rows import Rows
 from .splitting import split_rows
@@ -36,7 +37,7 @@ def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
             stack, top = [numeric], numeric + 1
     if stack:
         chosen = max(stack, key=lambda row: (_merit(grid.row(row)), row))
-        names = _fitted(grid.row(chosen), grid, rows, top)
+        names = _names_in_row(grid, rows, chosen, top)
         above.remove(chosen)
         if chosen != stack[-1] or (rows.usual_size == 1 and len(stack) > 1):
             _doubt_last_header_row(grid, stack[-1], request)
@@ -45,9 +46,9 @@ def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
         if not names and request.header is None:
             _doubt_first_row(grid, rows, top, above, request)
     if above:
-        request.note(
-            f"skipped {counted(len(above), grid.unit)} above the data, from {grid.cite(above[0])}"
-        )
+        could_be_data = rows.is_data[above] & (rows.size[above] == rows.usual_size)
+        tell = request.warn if could_be_data.sum() > 1 else request.note
+        tell(f"skipped {counted(len(above), grid.unit)} above the data, from {grid.cite(above[0])}")
     if len(set(filter(None, names))) < len(list(filter(None, names))):
         request.note("some columns share a name, and are told apart by their positions")
     return Header(names, top)
@@ -60,34 +61,53 @@ def _stack_of_names(grid: Grid, rows: Rows, above: list[int], top: int) -> list[
         cells = grid.row(row)
         if all(is_a(_RULE, cell) for cell in cells):
             continue
-        if not _fitted(cells, grid, rows, top) or (stack and rows.is_blank[row + 1]):
+        if not _names_in_row(grid, rows, row, top) or (stack and rows.is_blank[row + 1]):
             break
         stack.insert(0, row)
     return stack
 
 
 def _merit(cells: list[str]) -> tuple[bool, int]:
-    """Names differ from each other, unlike those of groups, and do not look like units."""
+    """Names differ from each other, unlike those of groups, and are not units or values."""
     filled = [cell for cell in cells if cell]
-    units = sum(is_a(_UNIT, cell) for cell in filled)
+    units = sum(is_a(f"{_UNIT}|{VALUE}", cell) for cell in filled)
     return 2 * units < len(filled) or len(filled) > 2 * len(set(filled)), len(set(filled))
 
 
-def _fitted(cells: list[str], grid: Grid, rows: Rows, top: int) -> list[str]:
-    """The cells as one name for each column, or none if they do not fit."""
-    if grid.separator == WHITESPACE and len(cells) > rows.usual_size:
-        cells = re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(cells))
-    if len(cells) == rows.usual_size - 1 and _has_row_names(grid, rows, top):
-        return ["", *cells]
+def _names_in_row(grid: Grid, rows: Rows, row: int, top: int) -> list[str]:
+    """One name for each column, or none if the row does not fit the table."""
+    cells = grid.row(row)
+    if len(cells) == rows.usual_size - 1 and top < len(grid):
+        unnamed = _unnamed_column(grid, row, top)
+        if unnamed is not None:
+            return [*cells[:unnamed], "", *cells[unnamed:]]
+    if grid.separator != WHITESPACE:
+        return cells if len(cells) >= rows.usual_reach else []
+    return cells if len(cells) == rows.usual_size else _spaced_names(grid.text(row), rows)
+
+
+def _spaced_names(text: str, rows: Rows) -> list[str]:
+    """Names between spaces, where a name may have a unit, or single spaces of its own."""
+    for names in (re.findall(r"\S+(?: [(\[].*?[)\]])?", text), re.split(r"\s\s+|\t", text)):
+        if len(names) == rows.usual_size and (
+            len(names) > 1 or text[-1] in ")]" or " " not in text
+        ):
+            return names
+    return []
+
+
+def _unnamed_column(grid: Grid, header: int, top: int) -> int | None:
+    """Which column a header that is one cell short leaves out, if there is a sign of it."""
+    cells = grid.row(top)
     if grid.separator == WHITESPACE:
-        return cells if len(cells) == rows.usual_size else []
-    return cells if len(cells) >= rows.usual_reach else []
-
-
-def _has_row_names(grid: Grid, rows: Rows, top: int) -> bool:
-    """R's write.table gives the column of row names no cell in the header."""
-    first = grid.row(min(top, len(grid) - 1))[0]
-    return first == "1" or not is_a(NUMBER, first) or (grid.separator != "," and first.isdecimal())
+        for position, (date, time) in enumerate(pairwise(cells), 1):
+            if is_a(DATE, date) and is_a(CLOCK, time):
+                return position
+        if header < len(grid.first_lines) and grid.first_lines[header].startswith("  "):
+            return 0
+    # R's write.table gives its row names no cell in the header.
+    is_row_name = grid.separator != "," and (cells[0] == "1" or not is_a(VALUE, cells[0]))
+    return 0 if is_row_name or grid.text(top).startswith('"') else None
 
 
 def _row_of_numeric_names(
@@ -99,8 +119,8 @@ def _row_of_numeric_names(
         return top
     if stack and stack[-1] == top - 1 and rows.reach[top - 1] >= rows.usual_reach:
         return None
-    if request.header:
-        return top
+    if request.header or (rows.is_spoilt[top] and not re.search(r"\d", grid.text(top))):
+        return top  # names such as inf and true pass for values
     first_data = top + int(np.argmax(rows.is_data[top:]))
     labelled = top + np.flatnonzero(rows.starts_with_word[top:first_data])
     if not labelled.size:
@@ -116,10 +136,11 @@ def _doubt_last_header_row(grid: Grid, row: int, request: Request) -> None:
 
 def _doubt_first_row(grid: Grid, rows: Rows, top: int, above: list[int], request: Request) -> None:
     """Speak up where a table seems to have no header, and yet its top is unlike the rest."""
-    if above and grid.separator == "," and rows.size[above[-1]] > 1 and above[-1] == top - 1:
+    if top - 1 in above and grid.separator != WHITESPACE and rows.size[top - 1] > 1:
         raise ReadError(
-            f"{grid.cite(above[-1])} has fewer cells than {grid.cite(top)}; if it is the header, "
-            "quote the numbers that hold commas, and if it is a title, give --no-header"
+            f"{grid.cite(top - 1)} has fewer cells than {grid.cite(top)}; if it is the header, "
+            "name every column and quote any cell that holds the separator; if it is a title, "
+            "give --no-header"
         )
     below = top + 1 + np.flatnonzero(rows.is_data[top + 1 : top + 200])
     try:
@@ -145,21 +166,18 @@ def _names_in_comments(grid: Grid, rows: Rows, top: int) -> list[str]:
         return names
     fields = [found[1] for text in comments if (found := re.match(r"#! *FIELDS (.*)", text))]
     plain = [text.lstrip("#%!/ \t") for text in comments[-_MOST_HEADER_ROWS:] if text[0] in "#%!/"]
-    candidates = []
-    for text in fields[-1:] or plain:
-        for separator in dict.fromkeys([grid.separator or "", WHITESPACE, ","]):
-            names = _fitted_comment(split_rows([text], separator)[0], separator, rows)
-            if names and not re.search(r"[=:] |:$", text):
-                candidates.append(names)
-                break
-    return max(reversed(candidates), key=_merit, default=[])
+    candidates = [_names_in_comment(text, grid, rows) for text in fields[-1:] or plain]
+    return max(filter(None, reversed(candidates)), key=_merit, default=[])
 
 
-def _fitted_comment(cells: list[str], separator: str, rows: Rows) -> list[str]:
-    if separator == WHITESPACE or rows.usual_size == 1:
-        cells = re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(cells))
-    has_words = not all(is_a(f"{NUMBER}|{_RULE}", cell) for cell in cells)
-    return cells if has_words and rows.usual_reach <= len(cells) <= rows.usual_size else []
+def _names_in_comment(text: str, grid: Grid, rows: Rows) -> list[str]:
+    if re.search(r"[=:] |:$", text) or all(is_a(f"{NUMBER}|{_RULE}", x) for x in text.split()):
+        return []
+    for separator in (grid.separator or "").strip(" ") + ",":
+        names = split_rows([text], separator)[0]
+        if separator in text and rows.usual_reach <= len(names) <= rows.usual_size:
+            return names
+    return _spaced_names(text, rows)
 
 
 def _xmgrace_names(directives: str, width: int) -> list[str]:

@@ -19,7 +19,7 @@ _END_OF_XMGRACE_SET = ["&"]
 
 def find_table(grid: Grid, request: Request) -> Table:
     rows = classify_rows(grid, request)
-    header = find_header(grid, rows, _top(rows), request)
+    header = find_header(grid, rows, _top(grid, rows), request)
     end = _above_summaries(grid, rows, header.end, _bottom(grid, rows, header.end))
     _note_what_follows(grid, rows, end, request)
     body = np.arange(header.end, end)
@@ -39,17 +39,23 @@ def find_table(grid: Grid, request: Request) -> Table:
 
 
 def _breaks(rows: Rows) -> Flags:
-    """The text rows that end a block: all but those alone between two rows of data."""
+    """The text rows that end a block: all but those with data directly above and below them."""
+    starts, ends = (
+        np.flatnonzero(np.diff(rows.is_text, prepend=False, append=False)).reshape(-1, 2).T
+    )
     is_data = np.pad(rows.is_data, 1)
-    return rows.is_text & ~(is_data[:-2] & is_data[2:])
+    breaks = rows.is_text.copy()
+    breaks[rows.is_text] = np.repeat(~(is_data[starts] & is_data[ends + 1]), ends - starts)
+    return breaks
 
 
-def _top(rows: Rows) -> int:
-    above = np.flatnonzero(_breaks(rows)[: rows.anchor])
-    start = above[-1] + 1 if above.size else 0
-    # A lone row of data above a row of text is more likely an export's detail than a first value.
-    if rows.is_text[start + 1 : min(start + 2, rows.anchor)].any() and rows.usual_size > 1:
-        start += 2
+def _top(grid: Grid, rows: Rows) -> int:
+    breaks = _breaks(rows)[: rows.anchor]
+    # A full row of different words is the header, even below details that pass for data.
+    for row in np.flatnonzero(rows.is_text[: rows.anchor]):
+        words = len(set(filter(None, grid.row(row))))
+        breaks[row] |= max(2, rows.usual_reach - 1) <= words <= rows.usual_size
+    start = np.flatnonzero(breaks)[-1] + 1 if breaks.any() else 0
     return int(start + np.argmin(rows.is_blank[start:]))
 
 

@@ -56,7 +56,7 @@ class NumberReader:
         else:
             is_missing = are_missing(cells, self._request.missing)
             sample = spread_sample(cells.filter(~is_missing))
-            if 2 * matches(sample, NUMBER).sum() < len(sample):
+            if not _are_plain(sample) and 2 * matches(sample, NUMBER).sum() < len(sample):
                 return None
             numbers = self._parse(column, is_missing, sample)
         for mark in self._request.missing:  # so that -999 also stands for -999.00
@@ -69,7 +69,7 @@ class NumberReader:
         mark, fault, remark = self._request.decimal or _evident_mark(sample), None, None
         if mark is None:
             mark, fault, remark = self._settle_mark(column, is_missing)
-        if mark == "." and matches(sample, _PLAIN).all():
+        if mark == "." and _are_plain(sample):
             with contextlib.suppress(pa.ArrowInvalid):
                 return _masked(_cast(cells), is_missing, fault, remark)
 
@@ -119,8 +119,15 @@ class NumberReader:
         return marks.pop() if len(marks) == 1 else None
 
 
+def _are_plain(cells: pa.Array) -> bool:
+    """The usual case, and far quicker to test than every spelling of a number."""
+    return bool(matches(cells, _PLAIN).all())
+
+
 def _evident_mark(cells: pa.Array) -> str | None:
     """The decimal mark of the cells that can be read in only one way."""
+    if _are_plain(cells):
+        return None if matches(cells, f"[^.]*|{_EITHER_WAY}").all() else "."
     point, comma = (matches(cells, pattern) for pattern in NUMBER_WITH.values())
     points, commas = np.count_nonzero(point & ~comma), np.count_nonzero(comma & ~point)
     return None if not points + commas else "." if points >= commas else ","
@@ -138,7 +145,7 @@ def _are_in_other_units(cells: pa.Array) -> Flags:
 def _plain(cells: pa.Array, mark: str) -> pa.Array:
     cells = pc.replace_substring(cells, "," if mark == "." else ".", "")
     cells = pc.replace_substring(cells, mark, ".")
-    if matches(cells, _PLAIN).all():
+    if _are_plain(cells):
         return cells
     cells = pc.ascii_lower(cells)
     for pattern, replacement in _REWRITES:

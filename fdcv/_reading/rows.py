@@ -31,10 +31,7 @@ class Rows:
 def classify_rows(grid: Grid, request: Request) -> Rows:
     kinds = kinds_of(grid.cells, request.missing)
     if not (kinds == Kind.VALUE).any():
-        within = " within --lines" if request.lines else ""
-        example = next((row for row in range(len(grid))[::-1] if any(grid.row(row))), None)
-        hint = "" if example is None else f"; if {grid.cite(example)} has some, set --separator"
-        raise ReadError(f"found no rows of numbers{within}{hint if grid.separator == '' else ''}")
+        raise ReadError(_why_no_numbers(grid, request))
     starts, size = grid.offsets[:-1], np.diff(grid.offsets)
     reach = _reach(kinds, starts)
     has_value = np.logical_or.reduceat(kinds == Kind.VALUE, starts)
@@ -71,6 +68,14 @@ def classify_rows(grid: Grid, request: Request) -> Rows:
         is_text=~(is_blank | is_data | is_spoilt),
         starts_with_word=starts_with_word,
     )
+
+
+def _why_no_numbers(grid: Grid, request: Request) -> str:
+    message = f"found no rows of numbers{' within --lines' if request.lines else ''}"
+    for row, text in reversed(list(enumerate(grid.first_lines))):
+        if any(map(str.isdigit, text)):
+            return f"{message}; if {grid.cite(row)} is one, give its --separator"
+    return message
 
 
 def _reach(kinds: np.ndarray, starts: Indices) -> Indices:

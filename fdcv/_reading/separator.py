@@ -1,7 +1,7 @@
 """Which character separates the columns, judged from a sample of lines."""
 
 import re
-from itertools import pairwise, takewhile
+from itertools import compress, pairwise
 from statistics import mode
 
 from .cells import NUMBER, VALUE, is_a
@@ -17,11 +17,9 @@ def find_separator(sample: list[str], comments: list[str], request: Request) -> 
     rows = {mark: split_rows(sample, mark) for mark in (*_MARKS, WHITESPACE, NO_SEPARATOR)}
     explained = {mark: [_value_length(row) for row in rows[mark]] for mark in rows}
     is_data = [any(lengths) for lengths in zip(*explained.values(), strict=True)]
-    data = {
-        mark: [row for row, keep in zip(rows[mark], is_data, strict=True) if keep] for mark in rows
-    }
-    above = [line for line, _ in takewhile(lambda x: not x[1], zip(sample, is_data, strict=True))]
-    heading = (above or comments or [None])[-1]
+    data = {mark: list(compress(rows[mark], is_data)) for mark in rows}
+    above = sample[: [*is_data, True].index(True)]
+    heading = (above or [text for text in comments[-1:] if "," in text] or [""])[-1]
 
     def splits_most(mark: str) -> bool:
         split = sum(len(row) > 1 and _value_length(row) > 0 for row in data[mark])
@@ -65,21 +63,27 @@ def _commas_fit_numbers(rows: list[list[str]]) -> bool:
 
 
 def _commas_separate(
-    by_commas: list[list[str]], otherwise: list[list[str]], heading: str | None, request: Request
+    by_commas: list[list[str]], otherwise: list[list[str]], heading: str, request: Request
 ) -> bool:
     """Whether 12,345 is two cells or one number."""
     if request.decimal == ",":
         return False
     sizes = [len(row) for row in by_commas]
     names = split_rows([heading], ",")[0] if heading else []
-    if len(names) == mode(sizes) and ", " not in str(heading):
+    if len(names) == mode(sizes) and ", " not in heading:
         return True
     if _counts([row[0] for row in by_commas]):
         return True
     if len(set(sizes)) > 1 and len(names) > 1:
         return len(names) == mode(sizes)
     is_padded = any(re.match(r"0\d", row[-1]) for row in by_commas)
-    if len(names) == 1 or len(set(sizes)) > 1 or is_padded or len(otherwise[0]) > 1:
+    if len(set(sizes)) > 1 or len(otherwise[0]) > 1:
+        return False
+    if len(names) == 1 or is_padded:
+        request.note(
+            f"a line such as {quoted(otherwise[0][0])} was read as one number; "
+            "--separator , makes it several columns"
+        )
         return False
     if request.decimal == ".":
         return True

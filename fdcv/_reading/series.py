@@ -55,7 +55,7 @@ def read_series(path: Path, request: Request) -> list[Series]:
         used = _unbroken(column, parsed, rows, table, request)
         values = parsed.values[used]
         _check_values(column, values, used, table, request)
-        span = clock and f"{clock.label(used[0])} to {clock.label(used[-1])}"
+        span = f"{clock.label(used[0])} to {clock.label(used[-1])}" if clock else None
         found.append(Series(column.name, values, span))
     return found
 
@@ -86,7 +86,7 @@ def _data_columns(
             reasons.insert(0, f"{listed(column.name for column in clock.columns)} (time)")
         raise ReadError(
             f"no column of numbers to average: found {'; '.join(reasons) or 'only empty cells'}. "
-            "--column names one to average all the same, or says why it cannot be"
+            "--column averages numbers even if they look like times"
         )
     if reasons:
         request.note(f"not averaged: {'; '.join(reasons)}")
@@ -149,7 +149,7 @@ def _check_values(
             found = rows[values == extreme]
             request.warn(
                 f"{column.name}: {code} looks like a code for a missing value, and was averaged "
-                f"({counted(found.size, 'time')}, first at {table.place(found[0])}); "
+                f"in {counted(found.size, 'row')} (first at {table.place(found[0])}); "
                 f"if it is one, give --missing={code}"
             )
     if _ends_with_its_total(values):
@@ -171,4 +171,4 @@ def _ends_with_its_total(values: np.ndarray) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
         total = values[:-1].sum(dtype=float)
     is_telling = np.count_nonzero(values) > 10 and values[-1] not in values[:-1]
-    return is_telling and total != 0 and math.isclose(total, values[-1], rel_tol=1e-9)
+    return bool(is_telling and total) and math.isclose(total, values[-1], rel_tol=1e-9)

@@ -13,6 +13,7 @@ from .._arrays import Indices
 from .request import ReadError, listed, quoted
 
 WHITESPACE, NO_SEPARATOR = " ", ""
+Position = int | np.integer
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Grid:
     offsets: Indices
     lines: Indices
     separator: str | None = None  # None for a sheet
-    comments: dict[int, str] = field(default_factory=dict)
+    comments: dict[int, str] = field(default_factory=dict)  # by line number
+    first_lines: Sequence[str] = ()  # as written, since spacing and quotes say much of a header
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -32,7 +34,7 @@ class Grid:
     def unit(self) -> str:
         return "row" if self.separator is None else "line"
 
-    def row(self, index: int) -> list[str]:
+    def row(self, index: Position) -> list[str]:
         return self.cells[self.offsets[index] : self.offsets[index + 1]].to_pylist()
 
     def column(self, position: int, rows: Indices) -> pa.Array:
@@ -40,12 +42,16 @@ class Grid:
         at = self.offsets[rows] + position
         return self.cells.take(pa.array(at, mask=at >= self.offsets[rows + 1]))
 
-    def place(self, index: int) -> str:
+    def place(self, index: Position) -> str:
         return f"{self.unit} {self.lines[index]}"
 
-    def cite(self, index: int) -> str:
-        text = (self.separator or " ").join(filter(None, self.row(index)))
-        return f"{self.place(index)} ({quoted(text)})"
+    def text(self, index: Position) -> str:
+        if index < len(self.first_lines):
+            return self.first_lines[int(index)].strip()
+        return (self.separator or " ").join(self.row(index)).strip()
+
+    def cite(self, index: Position) -> str:
+        return f"{self.place(index)} ({quoted(self.text(index))})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ class Table:
     unit: str = "row"
     separator: str | None = None
 
-    def place(self, row: int | np.integer) -> str:
+    def place(self, row: Position) -> str:
         return f"{self.unit} {self.lines[row]}"
 
     def find(self, wanted: str, option: str) -> Column:

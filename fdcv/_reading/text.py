@@ -47,27 +47,26 @@ def read_text(data: bytes, request: Request) -> Grid:
     if separator is None:
         separator = find_separator(_sample(lines), list(comments.values()), request)
     cells, offsets = split_lines(lines, separator)
-    return Grid(cells, offsets, numbers, separator, comments)
+    return Grid(cells, offsets, numbers, separator, comments, lines[:_SAMPLE_LINES].to_pylist())
 
 
 def _records(data: bytes) -> tuple[pa.Array, Indices]:
     """The lines, as views of the bytes, and their numbers. A quoted cell may join several."""
     require_few_cells(data.count(b"\n"))
-    ends = np.flatnonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n")) + 1
-    offsets = np.concatenate([[0], ends, [len(data)]])
+    codes = np.frombuffer(data, np.uint8)
+    offsets = np.concatenate([[0], np.flatnonzero(codes[:-1] == ord("\n")) + 1, [len(data)]])
 
     def cut(at: Indices) -> pa.Array:
         return pa.LargeStringArray.from_buffers(len(at) - 1, pa.py_buffer(at), pa.py_buffer(data))
 
-    lines = cut(offsets)
-    starts = _start_records(lines) if b'"' in data else np.ones(len(lines), bool)
+    quotes = np.diff(np.searchsorted(np.flatnonzero(codes == ord('"')), offsets))
+    starts = _start_records(cut(offsets), np.flatnonzero(quotes & 1))
     return cut(offsets[np.append(starts, True)]), np.flatnonzero(starts) + 1
 
 
-def _start_records(lines: pa.Array) -> Flags:
+def _start_records(lines: pa.Array, odd: Indices) -> Flags:
+    """Which lines do not continue a quoted cell, given those with an odd number of quotes."""
     starts = np.ones(len(lines), bool)
-    is_odd = pc.count_substring(lines, '"').to_numpy() % 2 == 1
-    odd = np.flatnonzero(is_odd)
     odd_lines = lines.take(odd)
     opens = matches(odd_lines, _OPENS_QUOTE) & ~_are_comments(odd_lines)
     for pair in np.flatnonzero(opens[:-1] & matches(odd_lines, _CLOSES_QUOTE)[1:]):

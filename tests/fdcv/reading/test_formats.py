@@ -1,0 +1,154 @@
+"""Parquet, workbooks, compressed files, encodings and the size limit."""
+
+import bz2
+import datetime
+import gzip
+import io
+import lzma
+import sys
+import zipfile
+from decimal import Decimal
+
+import pandas as pd
+import pytest
+from samples import arma
+
+from fdcv._reading import request
+from fdcv._reading.request import ReadError
+
+X = arma(24).round(6).tolist()
+CSV = pd.DataFrame({"x": X}).to_csv(index=False).encode()
+DAYS = pd.date_range("2020-01-01", periods=24)
+
+
+def zipped(*contents):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, data in enumerate(contents):
+            archive.writestr(f"{number}.csv", data)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book, buffer = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+PACKERS = [gzip.compress, bz2.compress, lzma.compress, zipped]
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_compressed(read, pack):
+    assert read(pack(CSV)).columns == {"x": X}
+    with pytest.raises(ReadError, match="cannot be unpacked"):
+        read(pack(CSV)[:-30])
+
+
+@pytest.mark.parametrize("pack", [bytes, *PACKERS])
+def test_the_size_limit_counts_unpacked_bytes(read, pack, monkeypatch):
+    monkeypatch.setattr(request, "MOST_BYTES", 2000)
+    with pytest.raises(ReadError, match="size limit"):
+        read(pack(CSV * 20))
+
+
+def test_the_size_limit_counts_cells(read, monkeypatch):
+    monkeypatch.setattr(request, "MOST_CELLS", 40)
+    frame = pd.DataFrame({"x": X, "y": X})
+    for data in (frame.to_csv(), frame.to_parquet(), workbook(a=frame.to_numpy().tolist())):
+        with pytest.raises(ReadError, match="size limit of 40 cells"):
+            read(data)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS.tz_localize("Asia/Tokyo"),
+        DAYS.date,
+        pd.period_range("2020Q1", periods=24, freq="Q"),
+    ],
+    ids=["naive", "zoned", "dates", "periods"],
+)
+def test_a_parquet_index_orders_the_rows(read, index):
+    reading = read(pd.DataFrame({"x": X}, index).sample(frac=1, random_state=0).to_parquet())
+    assert reading.columns == {"x": X}
+    assert not reading.warnings
+
+
+def test_parquet_types(read):
+    frame = pd.DataFrame(
+        {
+            "big": pd.array([None, 2**60 + 3, 2**60 + 1, 2**60 + 2], "Int64"),
+            "flag": [True, False, True, True],
+            "price": [Decimal("1.125"), Decimal("2.250"), Decimal("1.500"), None],
+            "single": pd.array([0.5, 0.25, 2, None], "float32"),
+            "kind": pd.Categorical(list("abab")),
+            "nested": [[1], [2], [3], []],
+            "nothing": None,
+        },
+        index=[7, 2, 9, 4],
+    )
+    assert read(frame.to_parquet()).columns == {
+        "big": [2**60 + 3, 2**60 + 1, 2**60 + 2],
+        "flag": [1, 0, 1, 1],
+        "price": [1.125, 2.25, 1.5],
+        "single": [0.5, 0.25, 2],
+    }
+
+
+def test_a_sheet_with_a_title_a_margin_and_a_total(read):
+    rows = [[None, datetime.date(2020, 1, 24 - i), x] for i, x in enumerate(X[::-1])]
+    data = workbook(
+        About=[["Made in", 2024]],
+        Data=[["Flow"], [], [None, "date", "x"], *rows, [None, "Total", 3.5]],
+    )
+    reading = read(data)
+    assert reading.columns == {"x": X}
+    assert "sheet 'Data'" in reading.notes
+
+
+def test_several_sheets_need_a_choice(read):
+    data = workbook(First=[[x] for x in X], Second=[["y"], *([-x] for x in X)])
+    with pytest.raises(ReadError, match="'First', 'Second'; choose one with --sheet"):
+        read(data)
+    assert read(data, sheet="second").columns == {"y": [-x for x in X]}
+
+
+def test_without_openpyxl(read, monkeypatch):
+    data = workbook(a=[[1]])
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ReadError, match=r"needs openpyxl.*excel"):
+        read(data)
+
+
+def test_a_code_page_is_never_guessed_silently(read):
+    data = "сток".encode("cp1251") + CSV[1:]
+    guessed = read(data)
+    assert list(guessed.columns.values()) == [X]
+    assert "--encoding" in guessed.notes
+    assert read(data, encoding="cp1251").columns == {"сток": X}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "empty"),
+        (b"\xef\xbb\xbf\r\n", "empty"),
+        (b"# only\n# comments\n", "no rows of numbers"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "binary"),
+        (b"\xd0\xcf\x11\xe0\0", "save it as plain xlsx"),
+        (b"PAR1\0\0\0PAR1", "Parquet file is damaged"),
+        (b"\xff\xfe1\x002", "not utf-16"),
+        (b'[{"x": 1}]', "JSON"),
+        (zipped(CSV, CSV), "unpack the file you want"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_no_table(read, data, message):
+    with pytest.raises(ReadError, match=message):
+        read(data)
