@@ -1,13 +1,7 @@
-"""Which columns tell time, and the time of each row.
-
-A column that is taken for time reorders the rows, so the less its name says, the more its values
-must look the part.
-"""
+"""Which columns tell time, and the time of each row."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
@@ -27,32 +21,19 @@ from .dates import (
 from .numbers import NumberReader
 from .request import ReadError, Request, quoted
 from .table import Column, Position, Table
-
-_DATE_NAME = r"(observation )?date|datum|fecha|date ?time|time ?stamp|yyyymm(dd)?"
-_YEAR_NAME = r"year|yr|yyyy|jahr|annee|an[no]?o|jaar|rok|год|年份?"
-_STEP_NAME = (
-    r"t|time|zeit|temps|tiempo|period|periode|(time)?step|iter|iteration|draw|frame|sweep"
-    r"|cycle|generation|gen|state|epoch|obs"
+from .time_signs import (
+    DATE_NAME,
+    PARTS,
+    Certainty,
+    are_years,
+    certainty_by_name,
+    certainty_by_shape,
+    is_in_order,
+    is_shuffled_grid,
+    name_words,
 )
-_ROW_NUMBER_NAME = r"index|idx|id|row|sample|chain"
-_PARTS = {  # the name, the least value and the greatest
-    "quarter": (r"quarter|qtr|quartal|trimestre", 1, 4),
-    "month": (r"month|mon?|mm|monat|mois|mes|mese|月", 1, 12),
-    "week": (r"week|wk|woche", 1, 53),
-    "day": (r"day|dd|dy|tag|jour|dia|日", 1, 31),
-    "day of year": (r"doy|day of year|day", 1, 366),
-    "hour": (r"hour|hr|hh|stunde", 0, 24),
-    "minute": (r"minute", 0, 59),
-}
-_PART_NAME = "|".join(name for name, _, _ in _PARTS.values())
-_LEAST_TELLING_ROWS = 5
+
 _LATEST = 1e19  # nanoseconds since 1970 stay below it
-
-
-class Certainty(IntEnum):
-    SHAPE = 1  # evenly rising numbers, whatever their name
-    STEP = 2  # numbers with a name such as time or step
-    CALENDAR = 3
 
 
 @dataclass(frozen=True)
@@ -94,13 +75,6 @@ def _merit(clock: Clock) -> tuple[Certainty, int, bool]:
     return clock.certainty, len(np.unique(clock.times)), is_monotone(clock.times)
 
 
-def _words(column: Column) -> str:
-    """The name in lower case, without accents, punctuation or a unit in brackets."""
-    name = re.sub(r"[(\[].*|(?<=[a-z])(?=[A-Z])", " ", column.name if column.is_named else "")
-    letters = unicodedata.normalize("NFKD", name.lower())
-    return " ".join(re.findall(r"[^\W_\d]+", re.sub("[\u0300-\u036f]", "", letters)))
-
-
 def _own_clock(
     column: Column, table: Table, numbers: NumberReader, request: Request, is_asked_for: bool
 ) -> Clock | None:
@@ -111,7 +85,7 @@ def _own_clock(
     present = values[~parsed.is_missing]
     if not present.size or np.abs(present).max() > _LATEST:
         return None
-    certainty = _certainty_by_name(_words(column), present) or _certainty_by_shape(
+    certainty = certainty_by_name(name_words(column), present) or certainty_by_shape(
         present, is_first_and_unnamed=column is table.columns[0] and not column.is_named
     )
     if is_asked_for:
@@ -120,7 +94,11 @@ def _own_clock(
         return None
     if (seconds := packed_dates(values)) is not None:
         return Clock([column], seconds, certainty)
-    if re.fullmatch(_DATE_NAME, _words(column)) and present.min() > 3000 and present.max() < 80_000:
+    if (
+        re.fullmatch(DATE_NAME, name_words(column))
+        and present.min() > 3000
+        and present.max() < 80_000
+    ):
         values = values * DAY  # a spreadsheet's serial numbers
     return Clock([column], values, certainty)
 
@@ -132,74 +110,10 @@ def _written_clock(column: Column, table: Table, request: Request) -> Clock | No
         return None
     seconds = times_of_day(column.cells)
     past_midnight = np.unwrap(seconds, period=DAY)
-    if _is_in_order(past_midnight):
+    if is_in_order(past_midnight):
         return Clock([column], past_midnight, Certainty.STEP)
     # Anything else, such as lap times, is no reason to reorder the rows.
-    return Clock([column], seconds, Certainty.STEP) if _is_shuffled_grid(seconds) else None
-
-
-def _certainty_by_name(words: str, values: Floats) -> Certainty | None:
-    if re.fullmatch(_DATE_NAME, words) or (re.fullmatch(_YEAR_NAME, words) and _are_years(values)):
-        return Certainty.CALENDAR
-    if re.fullmatch(f"{_STEP_NAME}|{_YEAR_NAME}", words):
-        is_time = _could_be_times(values)
-    elif re.fullmatch(f"{_ROW_NUMBER_NAME}|{_PART_NAME}", words):
-        is_time = _is_in_order(values)  # months that wrap round must not be sorted
-    else:
-        hint = re.search(rf"\b({_DATE_NAME}|{_YEAR_NAME}|time|step)\b", words)
-        is_time = hint is not None and _share_one_way(values) == 1
-    return Certainty.STEP if is_time else None
-
-
-def _certainty_by_shape(values: Floats, is_first_and_unnamed: bool) -> Certainty | None:
-    if _share_one_way(values) == 1:
-        is_time = (
-            is_first_and_unnamed or _are_even(np.diff(values)) or packed_dates(values) is not None
-        )
-    else:
-        is_time = (
-            is_first_and_unnamed
-            and (_are_years(values) or packed_dates(values) is not None)
-            and _could_be_times(values)
-        )
-    return Certainty.SHAPE if is_time else None
-
-
-def _share_one_way(values: Floats) -> float:
-    """The share of steps that go the commoner way, or 0 if there are too few to tell."""
-    if len(values) < _LEAST_TELLING_ROWS:
-        return 0.0
-    steps = np.diff(values)
-    return float(max(np.mean(steps > 0), np.mean(steps < 0)))
-
-
-def _is_in_order(values: Floats) -> bool:
-    return is_monotone(values) and _share_one_way(values) > 0
-
-
-def _could_be_times(values: Floats) -> bool:
-    """In order, or nearly; or evenly spaced, in several runs or shuffled."""
-    share = _share_one_way(values)
-    return share > 0 and (
-        share > 0.95
-        or is_monotone(values)
-        or _are_even(np.diff(values))
-        or _is_shuffled_grid(values)
-    )
-
-
-def _are_years(values: Floats) -> bool:
-    return not ((values < 500) | (values > 2500)).any()
-
-
-def _are_even(steps: Floats) -> bool:
-    usual = np.median(steps)
-    return bool(usual != 0 and np.mean(np.abs(steps - usual) <= 0.02 * abs(usual)) >= 0.8)
-
-
-def _is_shuffled_grid(values: Floats) -> bool:
-    steps = np.diff(np.sort(values))
-    return bool(steps.all()) and _are_even(steps)
+    return Clock([column], seconds, Certainty.STEP) if is_shuffled_grid(seconds) else None
 
 
 def _holds_times_of_day(column: Column) -> bool:
@@ -212,11 +126,11 @@ def _calendar_parts(
     """Columns such as month and day, which refine a year or a date."""
     parts: dict[str, tuple[Column, Floats]] = {}
     for column in columns:
-        words, parsed = _words(column), numbers.read(column)
+        words, parsed = name_words(column), numbers.read(column)
         is_text = parsed is None and not pa.types.is_timestamp(column.cells.type)
         if is_text and _holds_times_of_day(column):
             parts.setdefault("time of day", (column, times_of_day(column.cells)))
-        for part, (name, least, greatest) in _PARTS.items():
+        for part, (name, least, greatest) in PARTS.items():
             is_spelt = is_text and part in ("quarter", "month")
             is_called_so = re.fullmatch(name, words) or (is_spelt and words in ("", "period"))
             if not is_called_so or not (parsed or is_spelt):
@@ -240,7 +154,7 @@ def _unnamed_parts(
     columns: list[Column], numbers: NumberReader, clocks: list[Clock]
 ) -> dict[str, tuple[Column, Floats]]:
     """With no header, the columns after a repeating year are its month and day if they count."""
-    if not clocks or clocks[0].columns[0] is not columns[0] or not _are_years(clocks[0].times):
+    if not clocks or clocks[0].columns[0] is not columns[0] or not are_years(clocks[0].times):
         return {}
     parts, times = {}, clocks[0].times
     for (part, count), column in zip((("month", 12), ("day", 31)), columns[1:-1], strict=False):
@@ -266,7 +180,7 @@ def _refined(clock: Clock, parts: dict[str, tuple[Column, Floats]]) -> Clock:
         columns.append(unused[part][0])
         return unused[part][1]
 
-    if _are_years(times) and not np.nan_to_num(times % 1).any():
+    if are_years(times) and not np.nan_to_num(times % 1).any():
         if "month" in unused:
             times = calendar_seconds(times, use("month"), use("day") if "day" in unused else 1)
         elif days := next((part for part in ("day of year", "day") if part in unused), None):

@@ -78,6 +78,8 @@ class NumberReader:
             row = int(np.argmax(is_stray))
             cell = cells[row].as_py()
             cure = "--decimal" if matches(cells[row : row + 1], NUMBER)[0] else "--missing"
+            if row == 0 and not column.is_named:
+                cure = f"--header, {cure}"
             fault = (
                 f"{self._table.place(row)}: {quoted(cell)} in column {quoted(column.name)} is not "
                 f"a number like the others; mend it, or see {cure}, --lines and --column"

@@ -77,18 +77,16 @@ def _commas_separate(
     if len(set(sizes)) > 1 and len(names) > 1:
         return len(names) == mode(sizes)
     is_padded = any(re.match(r"0\d", row[-1]) for row in by_commas)
-    if len(set(sizes)) > 1 or len(otherwise[0]) > 1:
+    if len(otherwise[0]) > 1:
         return False
-    if len(names) == 1 or is_padded:
-        request.note(
-            f"a line such as {quoted(otherwise[0][0])} was read as one number; "
-            "--separator , makes it several columns"
-        )
+    example = quoted(next(row[0] for row in otherwise if "," in "".join(row)))
+    if len(names) == 1 or is_padded or len(set(sizes)) > 1:
+        request.note(f"{example} was read as one number; --separator , makes it several columns")
         return False
     if request.decimal == ".":
         return True
     raise ReadError(
-        f"a line such as {quoted(otherwise[0][0])} could be one number or several columns; give "
+        f"a line such as {example} could be one number or several columns; give "
         "--separator , for columns, --decimal , for a decimal comma, or --separator none if "
         "the comma groups thousands"
     )

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from .._arrays import Indices
-from .clock import Certainty, Clock, find_clock
+from .clock import Clock, find_clock
 from .numbers import NumberReader, Numbers
 from .request import ReadError, Request, counted, listed, quoted
 from .source import read_table
 from .table import Column, Table
+from .time_signs import Certainty
 from .timeline import rows_in_time_order
 
 # Codes for "missing" in surveys, weather records, Ken French's library and netCDF.

@@ -4,10 +4,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from .._arrays import Flags, Floats, Indices
-from .clock import Certainty, Clock
+from .clock import Clock
 from .dates import DAY
 from .request import ReadError, Request, counted, quoted
 from .table import Table
+from .time_signs import Certainty
 
 _GAP = 1.5  # usual steps; months and years vary by less
 _MOST_PANEL_COLUMNS = 20
