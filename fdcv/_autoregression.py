@@ -32,7 +32,7 @@ class ArFits:
         return np.asarray((np.abs(self.pacf) >= PACF_BOUND).any(axis=0))
 
     def spectrum(self, omega: Floats) -> Floats:
-        turns = np.exp(1j * np.arange(len(self.polynomial))[:, None] * omega)
+        turns = turns_at(omega, len(self.pacf))
         return ar_spectrum(self.polynomial[:, :, None], self.variance[:, None], turns)
 
 
@@ -64,6 +64,15 @@ def autocovariances(pacf: Floats, n: int) -> Floats:
     inputs = np.zeros(n)
     inputs[: len(known)] = np.convolve(polynomial, known)[: len(known)]
     return np.asarray(lfilter([1.0], polynomial, inputs))
+
+
+def turns_at(omega: Floats, max_lag: int) -> Complexes:
+    """exp(irω), by lag r = 0..max(`max_lag`, 1) and frequency."""
+    turns = np.ones((max(max_lag, 1) + 1, len(omega)), complex)
+    turns[1] = np.cos(omega) + 1j * np.sin(omega)
+    for r in range(2, len(turns)):
+        np.multiply(turns[r - 1], turns[1], out=turns[r])
+    return turns
 
 
 def ar_spectrum(polynomial: Floats, variance: Floats, turns: Complexes) -> Floats:

@@ -53,7 +53,7 @@ class Candidate(ABC):
         return 2
 
     @property
-    def _order(self) -> int:
+    def _ends(self) -> int:
         """How many values at each end of the series the estimator reads."""
         return 0
 
@@ -62,7 +62,8 @@ class Candidate(ABC):
         return np.nan
 
     def _max_lag(self, n: int) -> int:
-        return self._order
+        """How many lag sums it reads."""
+        return 0
 
     def _flags(self, batch: Batch) -> tuple[Flags | bool, Flags | bool]:
         """Whether the fit to the whole data is on the stationarity bound, and has converged."""
@@ -91,7 +92,10 @@ class Autoregression(Candidate):
         return 2 * self.order + 2
 
     @property
-    def _order(self) -> int:
+    def _ends(self) -> int:
+        return 0 if self.fit == "yule_walker" else self.order
+
+    def _max_lag(self, n: int) -> int:
         return self.order
 
     def _fits(self, batch: Batch) -> ArFits:
@@ -116,7 +120,8 @@ class Autoregression(Candidate):
             start = np.repeat(self._fits(left_out.batch).pacf, len(left_out.j), axis=1)
             fits = reml(left_out.products, start, LEFT_OUT_TOLERANCE)
         else:
-            fits = CLOSED_FORMS[self.fit](left_out.products, self.order)
+            products = left_out.products if self._ends else left_out.products_without_ends
+            fits = CLOSED_FORMS[self.fit](products, self.order)
         polynomial, variance = fits.polynomial.reshape(-1, *shape), fits.variance.reshape(shape)
         return ar_spectrum(polynomial, variance, left_out.turns), fits.converged.reshape(shape)
 

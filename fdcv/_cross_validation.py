@@ -104,8 +104,8 @@ def _extend_losses(
     while (start := min(loss.done for loss in losses.values())) < band:
         # From the highest order down, so that one Burg recursion starts all the REML fits.
         due = [each for each, loss in losses.items() if loss.done == start]
-        due.sort(key=lambda each: -each._order)
-        max_lag, max_order = max(each._max_lag(batch.n) for each in due), due[0]._order
+        due.sort(key=lambda each: -each._ends)
+        max_lag, max_order = max(each._max_lag(batch.n) for each in due), due[0]._ends
         width = max(1, _TERMS_PER_STEP // (batch.count * (max_lag + 1 + max_order**2)))
         stop = min(start + width, band)
         left_out = LeftOut(batch, np.arange(start + 1, stop + 1), max_lag, max_order)

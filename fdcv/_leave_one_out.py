@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from ._arrays import Complexes, Floats, Indices
+from ._arrays import Floats, Indices
+from ._autoregression import turns_at
 from ._batch import Batch
 from ._kernels.lags import leave_one_out_lag_sums
 from ._products import Products
@@ -19,7 +20,7 @@ from ._products import Products
 class LeftOut:
     """Every series of a batch, with each of the frequencies `j` left out in turn.
 
-    `max_lag` and `max_order` are the longest lag window and autoregression that will be fitted.
+    `max_lag` and `max_order` are how many lag sums, and how many end values, will be read.
     """
 
     def __init__(self, batch: Batch, j: Indices, max_lag: int, max_order: int) -> None:
@@ -27,17 +28,9 @@ class LeftOut:
         self.max_lag, self.max_order = max(max_lag, max_order), max_order
         self.shape = (batch.count, len(j))
         self.omega = 2 * np.pi * j / batch.n
+        self.turns = turns_at(self.omega, self.max_lag)
         self.old = batch.dft(j)
         self.new = (batch.dft(np.where(j == 1, 2, j - 1)) + batch.dft(j + 1)) / 2
-
-    @cached_property
-    def turns(self) -> Complexes:
-        """exp(irωⱼ), for r = 0..max_lag."""
-        turns = np.ones((max(self.max_lag, 1) + 1, len(self.j)), complex)
-        turns[1] = np.cos(self.omega) + 1j * np.sin(self.omega)
-        for r in range(2, len(turns)):
-            np.multiply(turns[r - 1], turns[1], out=turns[r])
-        return turns
 
     @cached_property
     def sums(self) -> Floats:
@@ -64,6 +57,11 @@ class LeftOut:
         tail = full.tail[:, :, None] + (even + odd)[1:]
         parts = (self.sums[: order + 1], head, tail)
         return Products(full.n, *(part.reshape(len(part), delta.size) for part in parts))
+
+    @property
+    def products_without_ends(self) -> Products:
+        sums = self.sums.reshape(len(self.sums), -1)
+        return Products(self.batch.n, sums, sums[:0], sums[:0])
 
     def series(self, row: int) -> Iterator[Floats]:
         """One series' leave-one-out versions by the plain definition, an inverse DFT each."""

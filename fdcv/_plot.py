@@ -45,7 +45,7 @@ def _draw_spectrum(axes: Axes, result: HacResult) -> None:
     axes.loglog(j[shown] / n, periodogram[shown], ".", color=_MUTED, ms=4, label="periodogram")
     if result._spectrum is not None:
         cycles = _spread_out(n // 2, _MOST_POINTS // 5) / n
-        spectrum = result._spectrum(0, 2 * np.pi * cycles) / batch.variance[0]
+        spectrum = result._spectrum(2 * np.pi * cycles)[0] / batch.variance[0]
         label = "weighted average" if result.weights else result.selected
         axes.plot(cycles, spectrum, color=_ACCENT, lw=2, label=_plain(str(label)))
     axes.axhline(n / result.effective_sample_size, color="black", ls="--", lw=1, label="n × se²")

@@ -67,7 +67,7 @@ class HacResult:
     _reference: Reference = field(compare=False)
     _batch: Batch = field(compare=False)
     _band: int | None = field(compare=False)
-    _spectrum: Callable[[int, Floats], Floats] | None = field(compare=False)
+    _spectrum: Callable[[Floats], Floats] | None = field(compare=False)
 
     @property
     def df(self) -> float | None:

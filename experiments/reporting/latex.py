@@ -63,7 +63,9 @@ def _headings(table: Table) -> Iterator[str]:
 def _alignment(table: Table) -> str:
     """Labels to the left and figures to the right, with a gap before each later panel."""
     pairs = itertools.pairwise([True, *table.is_stub])
-    return "".join("r" if not stub else "l" if after_stub else r"@{\qquad}l" for after_stub, stub in pairs)
+    return "".join(
+        "r" if not stub else "l" if after_stub else r"@{\qquad}l" for after_stub, stub in pairs
+    )
 
 
 def to_latex(table: Table) -> str:

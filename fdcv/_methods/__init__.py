@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from .._errors import OptionError, require_choice, unknown
+from .averaging import CvAvg
 from .base import Estimates, Method
 from .fixed_smoothing import Ewc, NwFixedB
 from .prewhitened import AmPw, NwPw
@@ -21,7 +22,7 @@ METHODS: dict[str, Any] = {
     "cv_c": CvC,
     "cv_ar": CvAr,
     "cv_pz": CvPz,
-    "cv_avg": CvC,
+    "cv_avg": CvAvg,
     "am_pw": AmPw,
     "nw_pw": NwPw,
     "ewc": Ewc,

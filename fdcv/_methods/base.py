@@ -28,7 +28,7 @@ class Estimates:
     scores: Floats | None = None  # by label and series
     weights: Floats | None = None
     band: int | None = None
-    spectrum: Callable[[int, Floats], Floats] | None = None  # of a series, at frequencies
+    spectrum: Callable[[Floats], Floats] | None = None  # by series and frequency
     errors: dict[int, str] = field(default_factory=dict)
     notes: dict[int, str] = field(default_factory=dict)
 

@@ -1,5 +1,6 @@
 """The paper's method: the candidate with the best cross-validation score gives the estimate."""
 
+import dataclasses
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._arrays import Floats, floor_power
+from .._arrays import Floats, Indices, floor_power
 from .._autoregression import FitMethod
 from .._batch import Batch
 from .._candidates import Autoregression, Candidate, LagWeights
@@ -37,13 +38,13 @@ class Selection(Method):
         scores = cross_validate(batch, candidates, band_size(batch.n, self.c), self.criterion)
         best = scores.values.argmin(axis=0)
 
-        estimates = Estimates.plain(np.empty(batch.count), batch.n - 1)
-        for k in np.unique(best):
-            chosen, candidate = best == k, candidates[k]
-            estimates.long_run_variance[chosen] = candidate._spectrum(batch, ZERO)[chosen, 0]
-            estimates.bandwidth[chosen] = candidate._bandwidth
-        estimates.selected = best
-        estimates.spectrum = _SelectedSpectrum(batch, [candidates[k] for k in best])
+        spectrum = _SelectedSpectrum(batch, candidates, best)
+        estimates = dataclasses.replace(
+            Estimates.plain(spectrum(ZERO)[:, 0], batch.n - 1),
+            bandwidth=np.array([each._bandwidth for each in candidates], float)[best],
+            selected=best,
+            spectrum=spectrum,
+        )
         record_scores(estimates, candidates, scores)
         if self.criterion == "cvll":  # the one criterion that has units: give it those of f̂
             estimates.scores = scores.values + np.log(4) * batch.exponent - np.log(2 * np.pi)
@@ -53,10 +54,16 @@ class Selection(Method):
 @dataclass(frozen=True)
 class _SelectedSpectrum:
     batch: Batch
-    selected: Sequence[Candidate]
+    candidates: Sequence[Candidate]
+    best: Indices
 
-    def __call__(self, row: int, omega: Floats) -> Floats:
-        return self.selected[row]._spectrum(self.batch, omega)[row]
+    def __call__(self, omega: Floats) -> Floats:
+        spectra = np.empty((self.batch.count, len(omega)))
+        for k in np.unique(self.best):
+            spectra[self.best == k] = self.candidates[k]._spectrum(self.batch, omega)[
+                self.best == k
+            ]
+        return spectra
 
 
 def record_scores(estimates: Estimates, candidates: Sequence[Candidate], scores: Scores) -> None:

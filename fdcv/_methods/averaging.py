@@ -1,0 +1,102 @@
+"""`cv_avg`: cross-validation that averages its candidates, and counts how unsure it is.
+
+This method is fdcv's own, not the paper's. docs/cv-avg.md gives the reason for each constant.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, sum_in_order
+from .._autoregression import ArFits, ar_spectrum, turns_at
+from .._batch import Batch
+from .._candidates import Autoregression
+from .._cross_validation import band_size, cross_validate
+from .._reference import Student
+from .base import Estimates, Method
+from .fixed_smoothing import cosine_transform
+from .low_frequency import low_frequency_factor, normalised
+from .selection import CvAr, record_scores
+
+_PAPER = CvAr()
+_LONG_ORDERS = (8, 13, 25)  # one lag past a week of days, a year of months, a day of hours
+_LONG_PRIOR = 3.0  # each stands for at least three orders that are not tried
+_POINTS_PER_LAG = 8
+_LARGEST_VARIANCE = 1.0  # of a log estimate: that of 2 degrees of freedom
+_FREQUENCIES_PER_STEP = 4096
+
+
+@dataclass(frozen=True)
+class CvAvg(Method):
+    """It has no options: its coverage is established for these constants only."""
+
+    @property
+    def minimum_length(self) -> int:
+        return _PAPER.minimum_length
+
+    def _estimate(self, batch: Batch) -> Estimates:
+        n, band = batch.n, band_size(batch.n, _PAPER.c)
+        short = [Autoregression(order) for order in range(_PAPER.max_order + 1)]
+        long = [Autoregression(p, "yule_walker") for p in _LONG_ORDERS if _POINTS_PER_LAG * p <= n]
+        candidates = [*short, *long]
+        scores = cross_validate(batch, candidates, band, "cv")
+
+        # A log ordinate has the variance π²/6, so this exponent is a normal log-likelihood.
+        log_prior = np.log([1.0] * len(short) + [_LONG_PRIOR] * len(long))[:, None]
+        weights = normalised((log_prior - band * scores.values / (np.pi**2 / 3)).T).T
+        average = _Average([each._fits(batch) for each in candidates], weights)
+
+        moments = [_log_estimate(each, each._fits(batch), n) for each in candidates]
+        logs, variances = (np.array(each) for each in zip(*moments, strict=True))
+        centre = average.over(logs)
+        uncertainty = np.minimum(average.over(variances + (logs - centre) ** 2), _LARGEST_VARIANCE)
+
+        cosines = cosine_transform(batch)[:, : 2 * band]
+        whitened = cosines**2 / average.spectrum(np.pi * np.arange(1, 2 * band + 1) / n)
+        factor = low_frequency_factor(whitened, persistence=centre - np.log(batch.variance))
+
+        estimates = dataclasses.replace(
+            Estimates.plain(np.exp(centre) * factor**2, n - 1),
+            reference=Student(2 / uncertainty),
+            selected=weights.argmax(axis=0),
+            weights=weights,
+            spectrum=average.spectrum,
+        )
+        record_scores(estimates, candidates, scores)
+        return estimates
+
+
+def _log_estimate(candidate: Autoregression, fits: ArFits, n: int) -> tuple[Floats, Floats]:
+    """A candidate's log long-run variance less its first-order bias, and the variance of that."""
+    a, order = fits.polynomial, candidate.order
+    total = sum_in_order(a)
+    # Var(Σâ) = Σᵢⱼ aᵢaⱼ(p − i − j)/n, and the delta method takes it to −2 log Σâ.
+    from_roots = 4 / n * sum_in_order(a * (order - 2 * np.arange(order + 1))[:, None]) / total
+    variance = np.minimum(2 / (n - 1) + from_roots, _LARGEST_VARIANCE)
+    # That logarithm is convex; and Yule-Walker, unlike REML, ignores that the mean was estimated.
+    bias = variance / 4 - (0 if candidate.fit == "reml" else 2 * order / n)
+    return np.log(fits.variance / total**2) - bias, variance
+
+
+@dataclass(frozen=True)
+class _Average:
+    fits: list[ArFits]
+    weights: Floats  # by candidate and series
+
+    def over(self, values: Floats) -> Floats:
+        """The weighted mean over candidates. One that failed has no weight, and may hold NaN."""
+        weights = self.weights.reshape(self.weights.shape + (1,) * (values.ndim - 2))
+        return sum_in_order(np.where(weights == 0, 0.0, weights * values))
+
+    def spectrum(self, omega: Floats) -> Floats:
+        """The weighted geometric mean of the candidates' spectra, by series and frequency."""
+        parts = []
+        for start in range(0, len(omega), _FREQUENCIES_PER_STEP):
+            turns = turns_at(omega[start : start + _FREQUENCIES_PER_STEP], len(self.fits[-1].pacf))
+            spectra = [
+                ar_spectrum(each.polynomial[..., None], each.variance[:, None], turns)
+                for each in self.fits
+            ]
+            parts.append(np.exp(self.over(np.log(spectra))))
+        return np.hstack(parts)
