@@ -1,5 +1,6 @@
 """The `fdcv-sim` command. Each subcommand imports what it needs, so that all start quickly."""
 
+import gc
 import json
 import sys
 import tempfile
@@ -193,3 +194,5 @@ def main() -> None:
     except (StudyError, RunError) as error:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, StudyError) else 1)
+    finally:
+        gc.freeze()  # collecting numba's and matplotlib's objects would delay the exit

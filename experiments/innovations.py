@@ -78,7 +78,7 @@ class Garch(Model):
         shocks = NORMAL if self.df is None else StudentT(type="student_t", df=self.df)
         values = shocks.draw(streams, n + burn_in(self.alpha + self.beta))
         _apply_volatility(values, self.alpha, self.beta)
-        return values[:, -n:]
+        return values[:, -n:].copy()
 
 
 @kernel

@@ -1,6 +1,7 @@
 """What a run has left to compute, cut into tasks."""
 
 import contextlib
+import functools
 import itertools
 import threading
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .errors import RunError
@@ -41,11 +43,21 @@ class Finished(NamedTuple):
     contents: list[bytes]
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed one large block, it stops handing smaller ones back to the system.
+
+    Otherwise every batch's temporaries come back as page faults, which slow all workers at once.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 def perform(task: Task) -> Finished:
     if task.code != code_fingerprint():
         raise RunError(
             "a worker has another version of fdcv, numpy, scipy or numba than this process"
         )
+    _keep_freed_memory()
     turn = _ONE_STUDY_AT_A_TIME if task.setting.code.modules else contextlib.nullcontext()
     with turn, threadpool_limits(1):
         tables = replicate(task.setting, task.methods, task.replications)

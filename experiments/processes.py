@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from fdcv._arrays import Floats
 from fdcv._autoregression import autocovariances, extend, to_pacf
+from fdcv._kernels.filters import arma_filter
 
 from .innovations import NORMAL, Innovations, burn_in
 from .spec.fields import NUMBER, Model, Number, Positive, mistake
@@ -122,8 +123,6 @@ class Arma(Lags, BaseProcess):
         return ar, ma
 
     def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
-        from scipy.signal import lfilter  # slow to import, and only workers need it
-
         ar, ma = self.polynomials()
         # The start has the stationary covariances, which settles the normal case. Any other
         # shape of noise needs time to pass through the filter as well.
@@ -131,9 +130,8 @@ class Arma(Lags, BaseProcess):
         noise = self.innovations.draw(streams, n + len(ma) - 1 + warm_up)
         if len(ar) > 1:
             start = _stationary_start(noise[:, : len(ar) - 1], to_pacf(ar))
-            noise[:, : len(ar) - 1] = lfilter(ar, [1.0, 0.0], start)
-        # A second denominator term keeps lfilter from convolving the rows one by one in Python.
-        return Draws(self.mean + self.sd * lfilter(ma, [*ar, 0.0], noise)[:, -n:], {})
+            noise[:, : len(ar) - 1] = arma_filter(ar, np.ones(1), start)
+        return Draws(self.mean + self.sd * arma_filter(ma, ar, noise)[:, -n:], {})
 
     def _burn_in(self) -> int:
         factors = [(self.ar, 1)]

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import importlib.metadata
 import math
 import numbers
 from collections.abc import Callable, Mapping
@@ -9,10 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 import pyarrow as pa
-import scipy
 
 import fdcv
 from fdcv._arrays import Floats
@@ -59,7 +58,7 @@ def code_fingerprint() -> str:
         *(Path(__file__).with_name(name) for name in _ENGINE_FILES),
     ]
     text = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
-    return digest(text, np.__version__, scipy.__version__, numba.__version__)
+    return digest(text, [importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")])
 
 
 @dataclass(frozen=True)

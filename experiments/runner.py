@@ -46,7 +46,7 @@ class _Silence:
         pass
 
 
-class _Report(NamedTuple):
+class _Summary(NamedTuple):
     folder: Path
     replications: Path
     files: Files
@@ -74,23 +74,14 @@ def run_studies(
             plan.add(study, folder)
         if plan.damaged_blocks:
             observer.note(f"damaged blocks found, and computed again: {plan.damaged_blocks}")
+        # Starting workers takes longer than a block or two, and than one study's report.
+        jobs = jobs if plan.task_count > 2 or len(studies) > 1 else 1
         _compute(plan, jobs, client, observer)
-
-        # The largest first, so that the workers end together.
-        work = sorted(
-            zip(studies, folders, strict=True), key=lambda each: -len(list(each[0].cells()))
-        )
-        inputs = [(study, folder, report) for study, folder in work]
-        for finished in as_they_finish(_summarise_and_render, inputs, jobs if len(work) > 1 else 1):
-            finished.replications.replace(finished.folder / REPLICATIONS)
-            put_in_place(finished.files)
-        return _conclude(out, folders, report)
+        return _conclude(studies, folders, jobs, report)
 
 
 def _compute(plan: Plan, jobs: int, client: Any, observer: Observer) -> None:
     observer.start(plan.total - plan.missing, plan.total)
-    # Starting workers takes longer than a block or two.
-    jobs = jobs if plan.task_count > 2 else 1
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r".*tasks (which were|have been)", UserWarning)
@@ -114,27 +105,30 @@ def _refuse_to_overwrite(studies: list[Study], folders: list[Path]) -> None:
                 )
 
 
-def _summarise_and_render(work: tuple[Study, Path, bool]) -> _Report:
-    # pandas and matplotlib load only here, so that computing starts without waiting for them.
-    from .reporting.files import render
+def _summarise(work: tuple[Study, Path]) -> _Summary:
     from .results import encode
     from .summarise import summarise
 
-    study, folder, report = work
+    study, folder = work
     replications = partial_path(folder / REPLICATIONS)
     try:
-        results = summarise(study, folder, replications)
-        files: Files = {folder / name: content for name, content in encode(results).items()}
-        return _Report(folder, replications, files | (render(results, folder) if report else {}))
+        files = encode(summarise(study, folder, replications))
     except BaseException:
         replications.unlink(missing_ok=True)
         raise
+    return _Summary(folder, replications, {folder / name: data for name, data in files.items()})
 
 
-def _conclude(out: Path, folders: list[Path], report: bool) -> list["Results"]:
-    from .reporting.files import write_document
+def _conclude(
+    studies: list[Study], folders: list[Path], jobs: int, report: bool
+) -> list["Results"]:
+    # pandas loads only now, so that computing starts without waiting for it.
+    from .reporting.files import write_reports
     from .results import read_results
 
+    for summary in as_they_finish(_summarise, zip(studies, folders, strict=True), jobs):
+        summary.replications.replace(summary.folder / REPLICATIONS)
+        put_in_place(summary.files)
     if report:
-        write_document(out)
+        write_reports(folders, jobs)
     return [read_results(folder) for folder in folders]

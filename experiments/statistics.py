@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
-import scipy.special
+import scipy
 
 from fdcv._arrays import Floats
 from fdcv._reference import FixedB, Student

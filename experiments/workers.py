@@ -1,6 +1,9 @@
 """Where tasks run: in this process, in local workers or on a dask cluster, all through joblib."""
 
 import contextlib
+import gc
+import multiprocessing
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -42,6 +45,24 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
+def _call(function: Callable[[Input], Output], argument: Input) -> Output:
+    try:
+        return function(argument)
+    finally:
+        _freeze_imports()
+
+
+_modules_frozen = 0
+
+
+def _freeze_imports() -> None:
+    """Spare a worker's garbage collector the libraries' objects; it would cost a second at exit."""
+    global _modules_frozen
+    if multiprocessing.parent_process() is not None and len(sys.modules) > _modules_frozen:
+        _modules_frozen = len(sys.modules)
+        gc.freeze()
+
+
 def as_they_finish(
     function: Callable[[Input], Output], inputs: Iterable[Input], jobs: int, client: Any = None
 ) -> Generator[Output, None, None]:
@@ -63,7 +84,7 @@ def as_they_finish(
             return_as="generator_unordered", batch_size=1, pre_dispatch=ahead
         )
         try:
-            yield from parallel(joblib.delayed(function)(each) for each in inputs)
+            yield from parallel(joblib.delayed(_call)(function, each) for each in inputs)
         except lost as error:
             cause = "a worker died or was lost (a crash in a user function, or no memory left?)"
             raise RunError(cause) from error

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ._arrays import Complexes, Flags, Floats, sum_in_order
+from ._kernels.filters import arma_filter
 from ._kernels.newton import PACF_BOUND, minimise_loss
 from ._products import Products
 
@@ -53,8 +54,6 @@ def to_pacf(polynomial: Floats) -> Floats:
 
 def autocovariances(pacf: Floats, n: int) -> Floats:
     """Lags 0..n − 1 of the AR process with unit innovation variance."""
-    from scipy.signal import lfilter  # slow to import, and no standard error needs it
-
     error = 1 / np.prod(1 - pacf**2)  # of the order-k prediction, from k = 0
     polynomial, known = np.ones(1), np.array([error])
     for partial in pacf:
@@ -63,7 +62,7 @@ def autocovariances(pacf: Floats, n: int) -> Floats:
     # From there on they follow the AR recursion, which a filter continues from these inputs.
     inputs = np.zeros(n)
     inputs[: len(known)] = np.convolve(polynomial, known)[: len(known)]
-    return np.asarray(lfilter([1.0], polynomial, inputs))
+    return arma_filter(np.ones(1), polynomial, inputs[None])[0]
 
 
 def turns_at(omega: Floats, max_lag: int) -> Complexes:

@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from ._arrays import Complexes, Floats, Indices
 from ._products import MOST_DIRECT_LAGS, Products, lag_sums
 
 Shared = TypeVar("Shared")
 
-_VALUES_PER_BATCH = 2**15
+_VALUES_PER_BATCH = 2**16
 
 
 def rows_per_batch(n: int) -> int:

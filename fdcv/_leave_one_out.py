@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from ._arrays import Floats, Indices
 from ._autoregression import turns_at

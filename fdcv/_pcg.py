@@ -1,10 +1,10 @@
 """The restricted likelihood by preconditioned conjugate gradients: the paper's section 4.2."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy
 
 from ._arrays import Floats
 from ._autoregression import autocovariances
@@ -36,10 +36,11 @@ def solve_toeplitz(first_row: Floats, right_side: Floats) -> Solution:
         return scipy.fft.irfft(scipy.fft.rfft(v) / chan_spectrum, n)
 
     iterations: list[None] = []
-    x, status = cg(
-        LinearOperator((n, n), multiply, dtype=float),
+    operator = functools.partial(scipy.sparse.linalg.LinearOperator, (n, n), dtype=float)
+    x, status = scipy.sparse.linalg.cg(
+        operator(multiply),
         right_side,
-        M=LinearOperator((n, n), precondition, dtype=float),
+        M=operator(precondition),
         rtol=_TOLERANCE,
         maxiter=_MAX_ITERATIONS,
         callback=lambda _: iterations.append(None),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from ._arrays import Floats
 from ._kernels.lags import direct_lag_sums

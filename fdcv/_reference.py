@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.special
+import scipy
 
 from ._arrays import Floats
 from ._errors import require_between
@@ -92,12 +92,10 @@ def _bartlett_eigenvalues(n: int, bandwidth: float) -> tuple[Floats, float]:
 
 @functools.lru_cache(maxsize=1024)
 def _fixed_b_critical_value(reference: FixedB, level: float) -> float:
-    from scipy.optimize import brentq  # slow to import, and needed only here
-
     def excess(t: float) -> float:
         return reference.p_value(np.array([t]))[0] - (1 - level)
 
     high = 4.0
     while excess(high) > 0:
         high *= 4
-    return brentq(excess, 0, high, xtol=1e-12)
+    return scipy.optimize.brentq(excess, 0, high, xtol=1e-12)

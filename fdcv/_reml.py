@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from ._arrays import Floats
@@ -17,6 +18,7 @@ from ._candidates import Autoregression
 from ._errors import DataError, FdcvWarning, require_choice
 from ._input import single_batch
 from ._kernels.newton import PACF_BOUND
+from ._pcg import quadratic_forms
 
 Likelihood = Literal["exact", "pcg"]
 Forms = Callable[[Floats], tuple[float, float, float]]  # pacf -> x'Σ⁻¹x, x'Σ⁻¹1, 1'Σ⁻¹1
@@ -77,8 +79,6 @@ def fit_reml(x: ArrayLike, order: int, *, likelihood: Likelihood = "exact") -> R
             fits = candidate._fits(batch)
             pacf, converged = fits.pacf[:, 0], bool(fits.converged[0])
         else:
-            from ._pcg import quadratic_forms  # its imports are slow
-
             forms = functools.partial(quadratic_forms, batch.values[0])
             start = Autoregression(order, "burg")._fits(batch).pacf[:, 0]
             pacf, converged = _search(forms, start, n)
@@ -123,7 +123,6 @@ def restricted_log_likelihood(forms: Forms, pacf: Floats, n: int) -> float:
 
 def _search(forms: Forms, start: Floats, n: int) -> tuple[Floats, bool]:
     """Maximise a likelihood that comes without derivatives."""
-    from scipy.optimize import minimize
 
     def loss(pacf: Floats) -> float:
         value = -restricted_log_likelihood(forms, pacf, n) / n
@@ -131,7 +130,7 @@ def _search(forms: Forms, start: Floats, n: int) -> tuple[Floats, bool]:
 
     if not len(start):
         return start, True
-    found = minimize(
+    found = scipy.optimize.minimize(
         loss,
         start,
         method="L-BFGS-B",

@@ -159,11 +159,11 @@ def zip_plot(results: Results) -> Figure | None:
         with np.errstate(divide="ignore", invalid="ignore"):
             order = np.argsort(np.abs(error) / half_width)
         error, half_width = error[order], half_width[order]
-        colours = np.where(np.abs(error) <= half_width, COLOURS[0], COLOURS[3]).tolist()
         centiles = 100 * (np.arange(len(error)) + 0.5) / shown
-        each.hlines(
-            centiles, error - half_width, error + half_width, colours, lw=max(0.3, 120 / shown)
-        )
+        covers = np.abs(error) <= half_width
+        for part, colour in ((covers, COLOURS[0]), (~covers, COLOURS[3])):
+            ends = (error - half_width)[part], (error + half_width)[part]
+            each.fill_betweenx(centiles[part], *ends, step="mid", color=colour, lw=0, snap=False)
         each.axhline(100 * study.main_level, **_GUIDE | {"zorder": 3})
         each.axvline(0, color="white", lw=0.8)
         each.set_title(plain(study.label(method)), fontsize="small")
@@ -253,10 +253,10 @@ def published(results: Results) -> Figure | None:
     return figure
 
 
-FIGURES: dict[str, tuple[str, Callable[[Results], Figure | None]]] = {
-    "coverage": ("Coverage", coverage),
-    "length": ("Coverage against interval length", length),
-    "zip": ("Zip plot", zip_plot),
-    "selection": ("Selection shares", selection),
-    "published": ("Ours against printed", published),
+FIGURES: dict[str, Callable[[Results], Figure | None]] = {
+    "coverage": coverage,
+    "length": length,
+    "zip": zip_plot,
+    "selection": selection,
+    "published": published,
 }

@@ -8,37 +8,78 @@ from ..names import DOCUMENT, TABLES, natural_order, table_file_name
 from ..record import study_folders, tables_in
 from ..results import Results, read_results
 from ..store import Files, locked, put_in_place, write_atomically
-from .figures import FIGURES
+from ..workers import as_they_finish
 from .latex import to_document, to_latex
 from .layout import layouts
 from .markdown import escape, grid, to_markdown
-from .style import to_png
 from .table import build_table
 
 PAGE = "report.md"
 
+_CAPTIONS = {
+    "coverage": "Coverage",
+    "length": "Coverage against interval length",
+    "zip": "Zip plot",
+    "selection": "Selection shares",
+    "published": "Ours against printed",
+}
 
-def render(results: Results, folder: Path) -> Files:
-    """The files of the study whose results belong in `folder`."""
-    study = results._study
-    files: Files = {}
-    page = [f"# {escape(study.title)}"]
-    for layout in layouts(study):
-        table = build_table(layout, results)
-        files[folder.parent / TABLES / f"{table_file_name(table.name)}.tex"] = to_latex(
-            table
-        ).encode()
-        page.append(to_markdown(table))
-    page += [*_failures(results), "## Figures"]
-    for name, (caption, draw) in FIGURES.items():
-        path, figure = folder / f"{name}.png", draw(results)
-        # Without the per-replication file the zip plot cannot be redrawn, but is not wrong.
-        is_kept = name == "zip" and figure is None and path.exists()
-        if not is_kept:
-            files[path] = None if figure is None else to_png(figure)
-        if is_kept or figure is not None:
-            page.append(f"![{caption}]({path.name})")
-    return files | {folder / PAGE: ("\n\n".join(page) + "\n").encode()}
+
+def write_reports(folders: list[Path], jobs: int) -> None:
+    """Report on studies of one output folder, whose lock the caller holds."""
+    figures = [(folder, name) for name in _CAPTIONS for folder in folders]
+    for files in as_they_finish(_draw, figures, jobs):
+        put_in_place(files)
+    for files in as_they_finish(_tables_and_page, folders, jobs):
+        put_in_place(files)
+    out = folders[0].parent
+    document = to_document(sorted(tables_in(out), key=natural_order))
+    write_atomically(out / TABLES / f"{DOCUMENT}.tex", document.encode())
+
+
+def rebuild(folder: Path, on_wait: Callable[[str], None]) -> list[Path]:
+    """Report again on an output folder, or on one study in it. Returns the studies' pages."""
+    folders = study_folders(folder)
+    if not folders:
+        raise StudyError(f"{folder}: no results there; give the --out of a run")
+    with locked(folders[0].resolve().parent, on_wait):
+        write_reports([each.resolve() for each in folders], jobs=1)
+    return [each / PAGE for each in folders]
+
+
+def _draw(figure: tuple[Path, str]) -> Files:
+    from .figures import FIGURES  # matplotlib is slow to import, and only workers need it
+    from .style import to_png
+
+    folder, name = figure
+    results = read_results(folder)
+    if name == "zip" and results._replications_file is None:
+        return {}  # it cannot be redrawn from summaries, but the stored one is not wrong
+    drawn = FIGURES[name](results)
+    return {folder / f"{name}.png": None if drawn is None else to_png(drawn)}
+
+
+def _tables_and_page(folder: Path) -> Files:
+    results = read_results(folder)
+    tables = [build_table(layout, results) for layout in layouts(results._study)]
+    page = [
+        f"# {escape(results._study.title)}",
+        *map(to_markdown, tables),
+        *_failures(results),
+        "## Figures",
+        *(
+            f"![{text}]({name}.png)"
+            for name, text in _CAPTIONS.items()
+            if (folder / f"{name}.png").exists()
+        ),
+    ]
+    return {
+        **{
+            folder.parent / TABLES / f"{table_file_name(t.name)}.tex": to_latex(t).encode()
+            for t in tables
+        },
+        folder / PAGE: ("\n\n".join(page) + "\n").encode(),
+    }
 
 
 def _failures(results: Results) -> list[str]:
@@ -47,22 +88,3 @@ def _failures(results: Results) -> list[str]:
     rows = [[escape(str(value)) for value in row] for row in failed.itertuples(index=False)]
     is_text = [True, False, True, False, True]
     return ["## Failed replications", grid(columns, is_text, rows)] if rows else []
-
-
-def write_document(out: Path) -> None:
-    """One LaTeX document with the tables of every study in the folder."""
-    names = sorted(tables_in(out), key=natural_order)
-    write_atomically(out / TABLES / f"{DOCUMENT}.tex", to_document(names).encode())
-
-
-def rebuild(folder: Path, on_wait: Callable[[str], None]) -> list[Path]:
-    """Report again on an output folder, or on one study in it. Returns the studies' pages."""
-    folders = study_folders(folder)
-    if not folders:
-        raise StudyError(f"{folder}: no results there; give the --out of a run")
-    out = folders[0].resolve().parent
-    with locked(out, on_wait):
-        for each in folders:
-            put_in_place(render(read_results(each), each.resolve()))
-        write_document(out)
-    return [each / PAGE for each in folders]

@@ -3,39 +3,59 @@
 Many small problems are solved side by side. They run along the last axis of every array, so
 that the innermost loop, over `lanes`, becomes vector instructions. Read a kernel with that loop
 and its index left out, and what remains is the formula for one problem.
+
+numba is imported at a kernel's first call, so that reading a file or a study does not wait for it.
 """
 
+import functools
 import hashlib
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+_registering = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    # numba watches only a function's own file. With the digest in the cache's name, an edit to
-    # a helper in another file cannot leave old machine code in use.
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return _compiled(function)(*arguments)
+
+    return cast(Function, call)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Let kernels call this function. From Python it runs uncompiled, which helps in debugging."""
+    _unregistered.append((function, _OPTIONS))
+    return function
 
 
 def reordering_helper(function: Function) -> Function:
     """A helper whose sums may be split into partial sums, as vector instructions need."""
-    options = {"no_cpython_wrapper": True, "fastmath": {"reassoc", "contract"}, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    _unregistered.append((function, {**_OPTIONS, "fastmath": {"reassoc", "contract"}}))
+    return function
+
+
+@functools.cache
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba.extending
+
+    with _registering:
+        while _unregistered:
+            each, options = _unregistered.pop()
+            numba.extending.register_jitable(**options)(each)
+    # numba watches only a function's own file. With the digest in the cache's name, an edit to
+    # a helper in another file cannot leave old machine code in use.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
+    try:
+        return cast(Callable[..., Any], numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(Callable[..., Any], numba.njit(**_OPTIONS)(function))

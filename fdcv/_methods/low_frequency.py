@@ -12,7 +12,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-import scipy.special
+import scipy
 
 from .._arrays import Floats, Indices
 

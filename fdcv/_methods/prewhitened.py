@@ -3,13 +3,13 @@
 Both follow the conventions of R's `sandwich`, with which the paper computed them.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, floor_power
+from .._arrays import Floats, floor_power, sum_in_order
 from .._batch import Batch, rows_per_batch
+from .._kernels.lags import direct_lag_sums
 from .._kernels.newton import PACF_BOUND
 from .._products import lag_sums
 from .._windows import bartlett, quadratic_spectral
@@ -26,41 +26,37 @@ class _Prewhitened:
 
     def __init__(self, batch: Batch) -> None:
         x, sums = batch.values, batch.products(1).sums
-        self.coefficient = sums[1] / (sums[0] - x[:, -1] ** 2)
+        self.n, self.coefficient = batch.n, sums[1] / (sums[0] - x[:, -1] ** 2)
         self.residuals = x[:, :-1] * -self.coefficient[:, None]
         self.residuals += x[:, 1:]
-        self.n = batch.n
-        # In a batch, all lags cost one FFT; and no row's result may depend on another's bandwidth.
-        self._takes_all_lags = rows_per_batch(batch.n) > 1
-        self._sums = np.empty((batch.count, 0))
+        # Sums by FFT round differently for each number of lags. So that no row depends on another
+        # row's bandwidth, only a series too long to share a batch has that number fitted to it.
+        self.is_alone = rows_per_batch(batch.n) == 1
 
     @classmethod
     def of(cls, batch: Batch) -> "_Prewhitened":
         return batch.shared("prewhitened", lambda: cls(batch))
 
-    def sums(self, max_lag: float) -> Floats:
-        """The residuals' lag sums, by series and lag, up to at least `max_lag` if there are such."""
-        wanted = int(max_lag) if max_lag < self.n - 2 and not self._takes_all_lags else self.n - 2
-        if self._takes_all_lags and self._sums.size:
-            return self._sums
-        self._sums = np.ascontiguousarray(lag_sums(self.residuals, wanted).T)
-        return self._sums
+    def reach(self, lags: Floats) -> int:
+        """The longest of these lags that the residuals have."""
+        return int(np.fmax.reduce(np.minimum(lags, self.n - 2), initial=1))
 
-    def recolour(
-        self, window: Callable[[Floats], Floats], support: float, bandwidth: Floats, divisor: int
-    ) -> Estimates:
-        sums = self.sums(support * bandwidth.max())
-        weights = window(np.arange(1, sums.shape[1]) / bandwidth[:, None])
-        white = (sums[:, 0] + 2 * (weights * sums[:, 1:]).sum(axis=1)) / self.n
+    def recolour(self, sums: Floats, weights: Floats, bandwidth: Floats, divisor: int) -> Estimates:
+        # A running sum, to which lags of zero weight add exactly nothing.
+        white = (sums[0] + 2 * (weights * sums[1:]).cumsum(axis=0)[-1]) / self.n
         estimates = Estimates.plain(white / (1 - self.coefficient) ** 2, divisor)
         estimates.at_bound, estimates.bandwidth = np.abs(self.coefficient) >= PACF_BOUND, bandwidth
         return estimates
 
 
+def _scaled_lags(sums: Floats, bandwidth: Floats) -> Floats:
+    return np.arange(1, len(sums))[:, None] / bandwidth
+
+
 def _trimmed_quadratic_spectral(x: Floats) -> Floats:
     weights = quadratic_spectral(x)
     matters = np.abs(weights) > _NEGLIGIBLE_WEIGHT
-    return np.where(np.logical_or.accumulate(matters[:, ::-1], axis=1)[:, ::-1], weights, 0.0)
+    return np.where(np.logical_or.accumulate(matters[::-1])[::-1], weights, 0.0)
 
 
 @dataclass(frozen=True)
@@ -69,14 +65,19 @@ class AmPw(Method):
 
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)
-        residuals, sums = white.residuals, white.sums(1)
+        residuals, sums = white.residuals, direct_lag_sums(white.residuals, 1)
         # The residuals' own AR(1) coefficient, this time from a regression with an intercept.
         pairs, total = batch.n - 2, residuals.sum(axis=1)
         earlier, later = total - residuals[:, -1], total - residuals[:, 0]
-        spread = sums[:, 0] - residuals[:, -1] ** 2 - earlier**2 / pairs
-        rho = (sums[:, 1] - earlier * later / pairs) / spread
+        spread = sums[0] - residuals[:, -1] ** 2 - earlier**2 / pairs
+        rho = (sums[1] - earlier * later / pairs) / spread
         bandwidth = 1.3221 * ((batch.n - 1) * 4 * rho**2 / (1 - rho) ** 4) ** 0.2
-        return white.recolour(_trimmed_quadratic_spectral, _QS_SUPPORT, bandwidth, batch.n - 1)
+
+        sums = lag_sums(
+            residuals, white.reach(_QS_SUPPORT * bandwidth) if white.is_alone else pairs
+        )
+        weights = _trimmed_quadratic_spectral(_scaled_lags(sums, bandwidth))
+        return white.recolour(sums, weights, bandwidth, batch.n - 1)
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,11 @@ class NwPw(Method):
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)
         pilot = floor_power(3 * (batch.n / 100) ** (2 / 9))
-        sums = white.sums(pilot)[:, : pilot + 1]
-        level = sums[:, 0] + 2 * sums[:, 1:].sum(axis=1)
-        slope = 2 * (np.arange(pilot + 1) * sums).sum(axis=1)
+        sums = direct_lag_sums(white.residuals, pilot)
+        level = 2 * sum_in_order(sums) - sums[0]
+        slope = 2 * sum_in_order(np.arange(pilot + 1)[:, None] * sums)
         lag = np.floor(1.1447 * (batch.n * (slope / level) ** 2) ** (1 / 3))
-        return white.recolour(bartlett, 1.0, lag + 1, batch.n)
+
+        if (reach := white.reach(lag)) > pilot:
+            sums = (lag_sums if white.is_alone else direct_lag_sums)(white.residuals, reach)
+        return white.recolour(sums, bartlett(_scaled_lags(sums, lag + 1)), lag + 1, batch.n)

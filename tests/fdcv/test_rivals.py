@@ -38,7 +38,7 @@ def test_nw_fixed_b_standard_error_equals_sandwich(case):
 
 @pytest.mark.parametrize("method", ["am_pw", "nw_pw"])
 def test_long_series_route_agrees_with_the_short_one(method, monkeypatch):
-    x = arma(40_000, [0.3], [0.5])
+    x = arma(70_000, [0.3], [0.5])
     long_route = fdcv.hac_mean(x, method).se
     monkeypatch.setattr("fdcv._batch._VALUES_PER_BATCH", 10**6)
     assert long_route == pytest.approx(fdcv.hac_mean(x, method).se, rel=1e-12)
@@ -94,7 +94,9 @@ def test_fixed_b_with_no_lags_is_students_t(level):
 
 def test_fixed_b_approximation_for_narrow_windows_matches_the_eigenvalues():
     exact, approximate = FixedB(1000, 19.9), FixedB(1001, 19.9 * 1.001)
-    assert approximate.critical_value(0.99) == pytest.approx(exact.critical_value(0.99), rel=2 * 0.02**2)
+    assert approximate.critical_value(0.99) == pytest.approx(
+        exact.critical_value(0.99), rel=2 * 0.02**2
+    )
 
 
 @pytest.mark.parametrize("method", ["ewc", "nw_fixed_b"])
