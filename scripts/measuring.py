@@ -1,0 +1,83 @@
+"""Timing, memory and R, for the benchmarks."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import scipy.signal
+
+from fdcv._arrays import Floats
+
+_R_TIMER = """
+suppressMessages(library(sandwich))
+arguments <- commandArgs(trailingOnly = TRUE)
+n <- as.integer(arguments[2]); count <- as.integer(arguments[3])
+series <- matrix(readBin(arguments[1], "double", n * count), n)
+estimate <- function(x) { model <- lm(x ~ 1); eval(parse(text = arguments[4])) }
+invisible(estimate(series[1:100, 1]))
+cat(min(replicate(2, system.time(apply(series, 2, estimate))[["elapsed"]])) / count)
+"""
+
+# ru_maxrss survives exec, so the command is started from a process that is itself small.
+_WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def ar1(count: int, n: int) -> Floats:
+    """Series with the coefficient 0.5, one a row."""
+    noise = np.random.default_rng(1).standard_normal((count, n))
+    return np.asarray(scipy.signal.lfilter([1], [1, -0.5], noise))
+
+
+def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Each call's least time. They take turns, so that a slow spell hits them all alike."""
+    times = np.empty((rounds, len(calls)))
+    for round_ in range(rounds):
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            times[round_, index] = time.perf_counter() - start
+    return list(times.min(axis=0))
+
+
+def r_seconds(rows: Floats, expression: str) -> float:
+    """What an expression in `model <- lm(x ~ 1)` takes R a series; NaN without R."""
+    if shutil.which("Rscript") is None:
+        return np.nan
+    with tempfile.TemporaryDirectory() as folder:
+        data, script = Path(folder, "series"), Path(folder, "timer.R")
+        rows.tofile(data)
+        script.write_text(_R_TIMER)
+        command = ["Rscript", str(script), str(data), *map(str, rows.shape[::-1]), expression]
+        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        return float(subprocess.check_output(command, env=one_thread))
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float  # of the largest process
+
+
+def usage(*arguments: str, environment: Mapping[str, str] | None = None) -> Usage:
+    """Of a new Python process and its workers."""
+    start = time.perf_counter()
+    finished = subprocess.run(
+        [sys.executable, "-c", _WATCHER, sys.executable, *arguments],
+        env={**os.environ, **(environment or {})},
+        capture_output=True,
+        text=True,
+    )
+    if finished.returncode:
+        sys.exit(finished.stderr)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Usage(time.perf_counter() - start, int(finished.stdout) * unit / 1e6)
