@@ -1,10 +1,13 @@
 """Compare a fresh run with stored results, cell by cell."""
 
+import itertools
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
 
+from .reporting.files import latex_files
 from .results import Results
 from .statistics import AMOUNTS, COUNTS, RATES
 
@@ -46,6 +49,19 @@ def differences(fresh: Results, stored: Results) -> list[str]:
 
     shares = (each.selection.set_index(selection_key)["share"] for each in (fresh, stored))
     return found + list(_moved(*next(shares).align(next(shares), fill_value=0.0), spare, 0))
+
+
+def edited_tables(stored: Results, out: Path) -> Iterator[str]:
+    """Each line of a stored LaTeX table that the stored summary does not give."""
+    for path, content in latex_files(stored, out).items():
+        if not path.exists():  # a project may keep its summaries alone
+            continue
+        pairs = itertools.zip_longest(
+            path.read_bytes().splitlines(), content.splitlines(), fillvalue=b""
+        )
+        for number, (found, expected) in enumerate(pairs, start=1):
+            if found != expected:
+                yield f"{path}, line {number}: the summary gives {expected.decode()}"
 
 
 def _moved(

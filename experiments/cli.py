@@ -157,8 +157,8 @@ def replay(
         ),
         text_columns=2,
     )
-    for method, error in fits["error"].dropna().items():
-        print(f"{method} failed: {error}")
+    for method, cause in fits["error"].dropna().items():
+        print(f"{method} failed: {cause}")
 
 
 @app.command()
@@ -168,7 +168,7 @@ def check(
     jobs: Jobs = None,
 ) -> None:
     """Run studies afresh, and name each cell that differs from stored results (exit 1)."""
-    from .check import differences
+    from .check import differences, edited_tables
     from .names import folder_name
     from .results import read_results
     from .runner import run_studies
@@ -180,8 +180,8 @@ def check(
         fresh = run_studies(studies, Path(scratch), jobs=jobs, report=False, observer=ProgressBar())
     moved = [
         f"{study.name}: {line}"
-        for study, *pair in zip(studies, fresh, stored, strict=True)
-        for line in differences(*pair)
+        for study, now, before in zip(studies, fresh, stored, strict=True)
+        for line in differences(now, before) or edited_tables(before, against)
     ]
     rows = sum(len(each.summary) for each in fresh)
     print(*moved, f"{len(moved)} differences from {against} in {rows} rows", sep="\n")

@@ -50,7 +50,8 @@ def stored_study(path: Path) -> Study:
     except (OSError, KeyError, TypeError, ValueError, pa.ArrowException) as error:
         raise StudyError(f"{path}: the file is damaged, or not from fdcv-sim") from error
     raise NewerFormatError(
-        f"{path} has format version {version}, and this fdcv reads up to {FORMAT_VERSION}; upgrade fdcv"
+        f"{path} has format version {version}, and this fdcv reads up to {FORMAT_VERSION}; "
+        "upgrade fdcv"
     )
 
 
@@ -63,7 +64,7 @@ def study_folders(out: Path) -> list[Path]:
 
 def tables_in(out: Path) -> dict[str, Path]:
     """The tables of the studies stored in an output folder, each with its study's folder."""
-    owners = {}
+    owners: dict[str, Path] = {}
     for summary in sorted(out.glob(f"*/{SUMMARY}")):
         try:
             owners |= dict.fromkeys(table_names(stored_study(summary)), summary.parent)

@@ -64,7 +64,7 @@ def run_studies(
 ) -> list["Results"]:
     observer, jobs = observer or _Silence(), local_jobs(jobs)
     folders = [out.resolve() / folder_name(study.name) for study in studies]
-    with connected(scheduler) as client, locked(out, observer.note):
+    with connected(scheduler, observer.note) as client, locked(out, observer.note):
         _refuse_to_overwrite(studies, folders)
         plan = Plan()
         for study, folder in zip(studies, folders, strict=True):

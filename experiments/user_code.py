@@ -96,7 +96,7 @@ class UserCode(Model):
         function = getattr(module, name, None)
         if not callable(function):
             raise StudyError(f"{location!r} has no function {name!r}")
-        return function  # type: ignore[no-any-return]
+        return function
 
 
 class _Collector:

@@ -26,7 +26,7 @@ def local_jobs(jobs: int | None) -> int:
 
 
 @contextlib.contextmanager
-def connected(scheduler: str | None) -> Iterator[Any]:
+def connected(scheduler: str | None, on_wait: Callable[[str], None]) -> Iterator[Any]:
     """A client of the dask scheduler, or None if there is none."""
     if scheduler is None:
         yield None
@@ -42,6 +42,9 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise StudyError(f"cannot reach a dask scheduler at {scheduler!r}: {error}") from error
     with client:
+        if not client.nthreads():
+            on_wait(f"waiting for a worker to join {scheduler}")
+            client.wait_for_workers(1)
         yield client
 
 
@@ -76,7 +79,6 @@ def as_they_finish(
         from distributed.comm import CommClosedError
 
         lost = (CancelledError, CommClosedError, KilledWorker)
-        client.wait_for_workers(1)
         ahead = max(_CLUSTER_QUEUE, 2 * sum(client.nthreads().values()))
         backend = joblib.parallel_config("dask", client=client, n_jobs=-1)
     with backend:

@@ -135,7 +135,7 @@ def _is_missing(value: object) -> bool:
 def _objects_as_floats(array: np.ndarray) -> tuple[Floats, float]:
     kinds = set(map(type, array))
     for kind in kinds:
-        if not issubclass(kind, numbers.Real | Decimal | np.bool_) or kind is np.timedelta64:
+        if kind is np.timedelta64 or not issubclass(kind, numbers.Real | Decimal | np.bool_):
             value = next(value for value in array if type(value) is kind)
             found = "text" if isinstance(value, str | bytes) else f"a {kind.__name__} value"
             raise DataError(f"the series holds {found}, not a real number: {value!r:.40}")

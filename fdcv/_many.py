@@ -64,8 +64,8 @@ def hac_means(
     frames, doubted = [], defaultdict(list)
     for positions in _batches(series):
         table, errors, notes = _tabulate(estimator, [series[k] for k in positions], level)
-        for row, error in sorted(errors.items()):
-            raise DataError(f"series {labels[positions[row]]!r}: {error}")
+        if errors:
+            raise DataError(f"series {labels[positions[min(errors)]]!r}: {errors[min(errors)]}")
         for row, note in notes:
             doubted[note].append(labels[positions[row]])
         frames.append(pd.DataFrame({"method": method, **table}, index=positions))
@@ -91,7 +91,8 @@ def _labelled_series(data: Any, axis: int | None) -> tuple["pd.Index", list[Any]
     array = np.array(data, dtype=object) if isinstance(data, list | tuple) else np.asanyarray(data)
     if array.ndim != 2:
         raise DataError(
-            f"expected a DataFrame, a mapping or a two-dimensional array, not the shape {array.shape}"
+            "expected a DataFrame, a mapping or a two-dimensional array, "
+            f"not the shape {array.shape}"
         )
     if axis is None:
         raise OptionError(

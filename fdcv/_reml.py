@@ -110,7 +110,8 @@ def exact_forms(batch: Batch, pacf: Floats) -> tuple[float, float, float]:
     """The three quadratic forms in O(p²), as derived in `_kernels.likelihood`."""
     a, products = _polynomial(pacf), batch.products(len(pacf)).up_to(len(pacf))
     total, span = np.prod(1 - pacf), a @ (batch.n - 2 * np.arange(len(a)))
-    return a @ products.moments[..., 0] @ a, -total * (a @ products.edges[:, 0]), total * span
+    q, b = a @ products.moments[..., 0] @ a, -total * (a @ products.edges[:, 0])
+    return float(q), float(b), float(total * span)
 
 
 def restricted_log_likelihood(forms: Forms, pacf: Floats, n: int) -> float:

@@ -35,7 +35,7 @@ class HacResult:
     method, name, n, mean, se
         The method, the series' label if it had one, the points used, and the estimate.
     long_run_variance
-        The estimate of Ω = 2πf(0). Being a square, it can overflow or underflow where `se` does not.
+        The estimate of Ω = 2πf(0). A square, it can overflow or underflow where `se` does not.
     effective_sample_size
         How many independent points would give this standard error. It exceeds n where the
         autocorrelation is negative.

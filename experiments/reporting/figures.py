@@ -55,7 +55,7 @@ def coverage(results: Results) -> Figure:
         if not all(isinstance(value, int | float) for value in values) or len(set(values)) < 2:
             continue
         line = "estimator" if parameter in study.methods[0].parameters else "method"
-        placed = rows.assign(_x=values)
+        placed = rows.assign(_x=np.array(values))
         is_readable = rows["n"].nunique() <= _MOST_PANELS and rows[line].nunique() <= _MOST_METHODS
         if is_readable and not placed.duplicated(["n", line, "_x"]).any():
             return _coverage_curves(study, placed.sort_values("_x", kind="stable"), parameter, line)
@@ -141,7 +141,7 @@ def zip_plot(results: Results) -> Figure | None:
     """Morris, White and Crowther's plot of ranked intervals, in the setting that covers worst."""
     study, rows = results._study, _at_main_level(results)
     by_setting = rows.groupby(["scenario", "n"], sort=False)["coverage"].mean()
-    scenario, n = by_setting.index[by_setting.argmin()]
+    scenario, n = by_setting.index[int(by_setting.argmin())]
     tables = list(first_fits(results, scenario, n))[:_MOST_METHODS]
     if not tables:
         return None

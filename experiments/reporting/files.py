@@ -12,7 +12,7 @@ from ..workers import as_they_finish
 from .latex import to_document, to_latex
 from .layout import layouts
 from .markdown import escape, grid, to_markdown
-from .table import build_table
+from .table import Table, build_table
 
 PAGE = "report.md"
 
@@ -59,25 +59,29 @@ def _draw(figure: tuple[Path, str]) -> Files:
     return {folder / f"{name}.png": None if drawn is None else to_png(drawn)}
 
 
+def _tables(results: Results) -> list[Table]:
+    return [build_table(layout, results) for layout in layouts(results._study)]
+
+
+def latex_files(results: Results, out: Path) -> dict[Path, bytes]:
+    return {
+        out / TABLES / f"{table_file_name(table.name)}.tex": to_latex(table).encode()
+        for table in _tables(results)
+    }
+
+
 def _tables_and_page(folder: Path) -> Files:
     results = read_results(folder)
-    tables = [build_table(layout, results) for layout in layouts(results._study)]
+    drawn = [name for name in _CAPTIONS if (folder / f"{name}.png").exists()]
     page = [
         f"# {escape(results._study.title)}",
-        *map(to_markdown, tables),
+        *map(to_markdown, _tables(results)),
         *_failures(results),
         "## Figures",
-        *(
-            f"![{text}]({name}.png)"
-            for name, text in _CAPTIONS.items()
-            if (folder / f"{name}.png").exists()
-        ),
+        *(f"![{_CAPTIONS[name]}]({name}.png)" for name in drawn),
     ]
     return {
-        **{
-            folder.parent / TABLES / f"{table_file_name(t.name)}.tex": to_latex(t).encode()
-            for t in tables
-        },
+        **latex_files(results, folder.parent),
         folder / PAGE: ("\n\n".join(page) + "\n").encode(),
     }
 

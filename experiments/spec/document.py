@@ -68,11 +68,8 @@ def read_text(path: Path) -> str:
         raise StudyError(f"{path}: the file is larger than the limit of {MAX_BYTES >> 20} MB")
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8-sig")
-    try:
-        text = content.decode(next(marked, unmarked))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise StudyError(f"{path}:{line}: the text is not UTF-8; save the file as UTF-8") from error
+    # A byte of some code page does no harm in a comment, and is refused later in a value.
+    text = content.decode(next(marked, unmarked), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
@@ -122,6 +119,11 @@ class _Builder:
             return {
                 name: self.build(value, (*key, name), at) for name, (at, value) in pairs.items()
             }
+        return self._value(node, key)
+
+    def _value(self, node: yaml.Node, key: Key) -> Any:
+        if "\N{REPLACEMENT CHARACTER}" in node.value:
+            raise self.document.error(key, "the text is not UTF-8; save the file as UTF-8")
         return _scalar(node)
 
     def _count(self, key: Key, depth: int) -> None:
@@ -144,7 +146,7 @@ class _Builder:
             self._count(key, depth)
             if not isinstance(at, yaml.ScalarNode):
                 raise self.document.error(key, "a key must be a plain word or number")
-            if (name := _scalar(at)) in own:
+            if (name := self._value(at, key)) in own:
                 self.document.places[(*key, name)] = Place(self.path, at.start_mark.line + 1)
                 first = own[name][0].start_mark.line + 1
                 raise self.document.error(

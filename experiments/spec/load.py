@@ -20,7 +20,7 @@ _SUFFIXES = (".yaml", ".yml")
 
 
 def load_studies(specs: Spec | Sequence[Spec], replications: int | None = None) -> list[Study]:
-    """The studies of files, folders, shipped sets and mappings, which can share one output folder."""
+    """The studies of files, folders, shipped sets and mappings, for one output folder."""
     if replications is not None and not (
         isinstance(replications, int) and 0 < replications <= 10**9
     ):

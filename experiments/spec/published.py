@@ -20,7 +20,7 @@ def read_published(path: Path, replications: int, study: Study) -> list[Publishe
     if missing := [name for name in _COLUMNS if reader.fieldnames.count(name) != 1]:
         raise StudyError(f"{path}:1: the header must name each of these once: {', '.join(missing)}")
 
-    unmatched = {
+    unmatched: set[tuple[str, float, str, float]] = {
         (cell.scenario.name, cell.n, cell.method.name, level)
         for cell in study.cells()
         for level in study.levels

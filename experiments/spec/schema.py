@@ -180,7 +180,9 @@ def json_schema() -> dict[str, Any]:
 
 
 def _allow(field: dict[str, Any], alternative: dict[str, Any]) -> None:
-    notes = {key: field.pop(key) for key in ("title", "description", "default") if key in field}
+    notes: dict[str, Any] = {
+        key: field.pop(key) for key in ("title", "description", "default") if key in field
+    }
     choices = [dict(field), alternative]
     field.clear()
     field.update(notes, anyOf=choices)

@@ -15,7 +15,7 @@ from .base import FEWEST_POINTS, Estimates, Method
 
 @dataclass(frozen=True, kw_only=True)
 class Varhac(Method):
-    """A least-squares autoregression with an intercept, of the order up to `max_order` that AIC picks."""
+    """A least-squares autoregression with an intercept, its order chosen by AIC."""
 
     max_order: int | None = None
 

@@ -32,6 +32,7 @@ def dense_forms(x, pacf):
     return x @ inverse @ x, (inverse @ x).sum(), inverse.sum()
 
 
+@np.errstate(all="ignore")  # a search may try a corner where Σ is all but singular
 def reml_loss(pacf, x):
     q, b, w = dense_forms(x, pacf)
     log_determinant = np.linalg.slogdet(ar_covariance(coefficients(pacf), len(x)))[1]

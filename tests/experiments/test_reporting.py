@@ -1,0 +1,108 @@
+"""Tables, figures and pages."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+from studies import scenario, sim, study
+
+import fdcv_experiments as engine
+from fdcv_experiments.names import folder_name, table_file_name
+from fdcv_experiments.reporting import figures, latex, markdown
+
+AWKWARD = r"[50%] a_b & $x^2$ #1 {\input{z}} | <b>*é*</b> ~ -- φ 水"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    grid = scenario("ar", ar=["$phi"]) | {"grid": {"phi": [0.5, -0.2]}}
+    engine.run(study(scenarios=[grid]), out, jobs=1)
+    return out
+
+
+def test_the_default_table_holds_the_summarys_figures(out):
+    summary = engine.read_results(out / "my_study").summary
+    tex, page = (out / "tables/my_study.tex").read_text(), (out / "my_study/report.md").read_text()
+    expected = [
+        [f"{100 * rate:.1f}" for rate in own["coverage"]]
+        for _, own in summary.groupby(["scenario", "method"], sort=False)
+    ]
+    assert re.findall(r"(?m)((?: & \d+\.\d){4}) \\\\$", tex) == [
+        " & ".join(["", *row]) for row in expected
+    ]
+    assert all(" | ".join(row) in page for row in expected)
+    assert r"\input{my_study}" in (out / "tables/all-tables.tex").read_text()
+
+
+def test_coverage_is_drawn_against_the_grid(out):
+    results = engine.read_results(out / "my_study")
+    x, y = figures.coverage(results).axes[1].lines[0].get_data()
+    rows = results.summary.query("n == 50 and method == 'cv_c' and level == 0.95").sort_values(
+        "phi"
+    )
+    assert (list(x), list(y)) == ([-0.2, 0.5], list(100 * rows["coverage"]))
+
+
+def test_report_rebuilds_the_same_files_from_parquet_alone(out, tmp_path, monkeypatch):
+    (tmp_path / "my_study").mkdir()
+    for file in out.glob("my_study/*.parquet"):
+        shutil.copy(file, tmp_path / "my_study")
+    monkeypatch.delattr("fdcv_experiments.replicate.Setting.draw")
+    assert sim("report", tmp_path).code == 0
+    rebuilt = [file for file in tmp_path.rglob("*.*") if file.suffix in (".tex", ".md", ".png")]
+    assert {file.stem for file in rebuilt} >= {"coverage", "length", "zip", "selection", "report"}
+    for file in rebuilt:
+        assert file.read_bytes() == (out / file.relative_to(tmp_path)).read_bytes()
+
+
+def test_report_needs_results(tmp_path):
+    assert sim("report", tmp_path).code == 2
+
+
+def test_a_method_that_always_fails_still_gets_its_report(tmp_path):
+    methods = [{"function": "math:sqrt"}]
+    assert engine.run(study(methods=methods), tmp_path, jobs=1)["coverage"].eq(0).all()
+    assert "Failed replications" in (tmp_path / "my_study" / "report.md").read_text()
+
+
+def test_awkward_names_stay_text_and_inside_the_folder(tmp_path):
+    spec = study(name="../" + AWKWARD, n=30, methods=[{"method": "cv_c", "name": AWKWARD}])
+    spec["scenarios"] = [scenario(f"{AWKWARD} {k}") for k in range(40)]
+    engine.run(spec | {"replications": 2}, tmp_path / "out", jobs=1)
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+    (table,) = tmp_path.glob("out/tables/_*.tex")
+    assert r"\input" not in table.read_text()
+    if shutil.which("pdflatex"):
+        command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all-tables.tex"]
+        assert subprocess.run(command, cwd=table.parent, capture_output=True).returncode == 0
+
+
+def test_latex_escapes():
+    assert latex.escape(r"5% a_b \x -- é 水") == r"5\% a\_b \textbackslash{}x -{}- {\'e} (U+6C34)"
+
+
+@given(st.text("ab_*`[]()<>|&#;\\~$! ", min_size=1).filter(str.strip))
+def test_markdown_shows_any_name_as_it_is(name):
+    source = markdown.grid(["h"], [True], [[markdown.escape(name)]])
+    cell = [token for token in MarkdownIt("js-default").parse(source) if token.type == "inline"][-1]
+    assert [(child.type, child.content) for child in cell.children] == [
+        ("text", " ".join(name.split()))
+    ]
+
+
+@given(
+    st.lists(
+        st.sampled_from(["tables", "CON", ".", ".."]) | st.text("a./\\_ :", min_size=1), unique=True
+    )
+)
+def test_file_names_are_distinct_and_harmless(names):
+    for convert in (folder_name, table_file_name):
+        files = [convert(name) for name in names]
+        assert len(set(files)) == len(names)
+        assert not any(re.search(r"[/\\:]|^\.|^CON$", file) for file in files)
+    assert folder_name("My study 2") == "My study 2"

@@ -1,0 +1,225 @@
+"""Runs that are broken, changed, topped up or doubled end with the numbers of a plain one."""
+
+import errno
+import os
+import re
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from samples import ROOT
+from studies import assert_same_numbers, blocks, scenario, sim, start_sim, study, wait_until, write
+
+import fdcv._autoregression
+import fdcv_experiments as engine
+from fdcv_experiments import replicate
+
+pytestmark = pytest.mark.usefixtures("without_figures")
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses process groups")
+
+# It holds a run still once some blocks are written, for as long as the file `hold` exists.
+GATE = """
+import pathlib, time
+calls = 0
+def se(x):
+    global calls
+    calls += 1
+    while calls > 12 and pathlib.Path(__file__).with_name("hold").exists():
+        time.sleep(0.01)
+    return x.std()
+"""
+
+
+def run(spec, out, *options):
+    """How many fits the run computed."""
+    outcome = sim("run", spec, "--out", out, "--jobs", 1, *options)
+    assert outcome.code == 0, outcome.err
+    return int(re.search(r"([\d,]+) fits to compute", outcome.err)[1].replace(",", ""))
+
+
+def assert_equals_a_plain_run(spec, out, *options):
+    run(spec, out.with_name("plain"), *options)
+    assert_same_numbers(out, out.with_name("plain"))
+
+
+def test_workers_and_block_size_change_nothing(tmp_path):
+    engine.run(study(methods=["cv_c", "cv_avg", "am_pw"], block_size=7), tmp_path / "out", jobs=2)
+    assert_equals_a_plain_run(
+        write(tmp_path, methods=["cv_c", "cv_avg", "am_pw"]), tmp_path / "out"
+    )
+
+
+def test_other_scenarios_and_methods_change_nothing():
+    alone = engine.run(study(methods=["am_pw"], n=[50]), jobs=1)
+    crowded = study(methods=["nw_pw", "am_pw"])
+    crowded["scenarios"].insert(0, scenario(ar=[0.2]))
+    among = engine.run(crowded, jobs=1).query(
+        "scenario == 'arma11' and n == 50 and method == 'am_pw'"
+    )
+    assert among["mean_length"].tolist() == alone["mean_length"].tolist()
+
+
+def test_all_methods_and_bands_share_their_series_and_their_fits(tmp_path, monkeypatch):
+    problems = []
+    original = fdcv._autoregression.minimise_loss
+
+    def counted(moments, edges, n, pacf, tolerance):
+        problems.append(pacf.shape[1])
+        return original(moments, edges, n, pacf, tolerance)
+
+    monkeypatch.setattr(fdcv._autoregression, "minimise_loss", counted)
+    methods = [{"method": ["cv_c", "cv_ar"], "grid": {"c": [0.5, 0.8]}}, "cv_avg"]
+    engine.run(study(n=50, methods=methods), tmp_path, jobs=1)
+    assert sum(problems) == 40 * 5 * (1 + 12)  # replications × orders × (whole + frequencies)
+    fits = engine.read_results(tmp_path / "my_study").replications()
+    assert (fits.groupby("replication")["estimate"].nunique() == 1).all()
+
+
+def test_only_what_is_missing_is_computed(tmp_path):
+    out, methods = tmp_path / "out", ["cv_c", "am_pw", "nw_pw"]
+    assert run(write(tmp_path), out) == 2 * 3 * 40
+    assert run(write(tmp_path, levels=[0.5]), out) == 0
+    assert run(write(tmp_path, methods=[*methods, "ewc"], replications=55), out) == 2 * (
+        3 * 15 + 55
+    )
+    scenarios = [scenario("added"), {**study()["scenarios"][0], "name": "renamed"}]
+    spec = write(tmp_path, scenarios=scenarios, replications=47)
+    assert run(spec, out) == 2 * 3 * 47
+    assert_equals_a_plain_run(spec, out)
+    assert run(spec, out, "--fresh") == 2 * 2 * 3 * 47
+
+
+@pytest.mark.parametrize(
+    ("edit", "recomputed"),
+    [
+        ({"seed": 2}, 240),
+        ({"scenarios": [scenario("arma11", ar=[0.9], ma=[-0.5])]}, 240),
+        ({"scenarios": [scenario("arma11", ar=[0.9], ma=[-0.4], mean=1)]}, 240),
+        ({"methods": [{"method": "cv_c", "name": "cv_c", "c": 0.5}, "am_pw", "nw_pw"]}, 80),
+    ],
+)
+def test_an_edited_design_is_recomputed(tmp_path, edit, recomputed):
+    run(write(tmp_path), tmp_path / "out")
+    assert run(write(tmp_path, **edit), tmp_path / "out") == recomputed
+    assert_equals_a_plain_run(tmp_path / "study.yaml", tmp_path / "out")
+
+
+@pytest.mark.parametrize(("file", "matters"), [("_kernels/newton.py", True), ("_plot.py", False)])
+def test_edited_estimator_code_changes_the_fingerprint(tmp_path, monkeypatch, file, matters):
+    copy = shutil.copytree(ROOT / "fdcv", tmp_path / "fdcv", ignore=lambda *_: ["__pycache__"])
+    monkeypatch.setattr(fdcv, "__file__", str(copy / "__init__.py"))
+    before = replicate.code_fingerprint.__wrapped__()
+    with (copy / file).open("a") as source:
+        source.write("EDITED = 1\n")
+    assert (replicate.code_fingerprint.__wrapped__() != before) == matters
+
+
+def test_a_new_code_fingerprint_recomputes_everything(tmp_path, monkeypatch):
+    run(write(tmp_path), tmp_path / "out")
+    monkeypatch.setattr(replicate, "code_fingerprint", lambda: "edited")
+    assert run(write(tmp_path), tmp_path / "out") == 240
+
+
+def test_damaged_blocks_are_noticed_and_redone(tmp_path):
+    spec, out = write(tmp_path, block_size=10), tmp_path / "out"
+    run(spec, out)
+    truncated, flipped, emptied, replaced, deleted, intact = blocks(out)[::4]
+    truncated.write_bytes(truncated.read_bytes()[:-20])
+    content = bytearray(flipped.read_bytes())
+    content[200] ^= 1
+    flipped.write_bytes(content)
+    emptied.write_bytes(b"")
+    replaced.write_bytes(intact.read_bytes())
+    deleted.unlink()
+    (out / "my_study" / "summary.parquet").write_bytes(b"half")
+    outcome = sim("run", spec, "--out", out, "--jobs", 1)
+    assert "computed again: 4\n50 fits to compute" in outcome.err
+    assert_equals_a_plain_run(spec, out)
+
+
+@pytest.mark.parametrize("writes_that_fit", [5, 25])
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, writes_that_fit):
+    spec, out = write(tmp_path, block_size=10), tmp_path / "out"
+    write_bytes, room = Path.write_bytes, iter(range(writes_that_fit, 0, -1))
+
+    def write_until_full(path, content):
+        if next(room, 0):
+            return write_bytes(path, content)
+        write_bytes(path, content[:9])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", write_until_full)
+        outcome = sim("run", spec, "--out", out, "--jobs", 1)
+    assert outcome.code == 1
+    assert "No space left" in outcome.err
+    assert not list(out.rglob("*partial"))
+    assert run(spec, out) == 240 - 10 * min(writes_that_fit, 24)
+    assert_equals_a_plain_run(spec, out)
+
+
+def start_held_run(tmp_path, jobs):
+    (tmp_path / "gate.py").write_text(GATE)
+    (tmp_path / "hold").touch()
+    spec = write(tmp_path, methods=["am_pw", {"function": "gate.py:se"}], block_size=5)
+    process = start_sim("run", spec, "--out", tmp_path / "out", "--jobs", jobs)
+    wait_until(lambda: len(blocks(tmp_path / "out")) >= 4)
+    return spec, process
+
+
+@posix_only
+@pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_run_goes_on(tmp_path, name, code):
+    spec, process = start_held_run(tmp_path, jobs=2)
+    os.killpg(process.pid, getattr(signal, name))
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == code
+    assert "Traceback" not in err
+    (tmp_path / "hold").unlink()
+    assert 0 < run(spec, tmp_path / "out") <= 160 - 20
+    assert_equals_a_plain_run(spec, tmp_path / "out")
+
+
+@posix_only
+def test_a_second_run_on_one_folder_waits(tmp_path):
+    spec, first = start_held_run(tmp_path, jobs=1)
+    second = start_sim("run", spec, "--out", tmp_path / "out", "--jobs", 1)
+    try:
+        assert "waiting" in second.stderr.readline()
+    finally:
+        (tmp_path / "hold").unlink()
+    assert second.communicate(timeout=120)[1].startswith("0 fits to compute")
+    first.communicate(timeout=120)
+    assert (first.returncode, second.returncode) == (0, 0)
+    assert_equals_a_plain_run(spec, tmp_path / "out")
+
+
+def test_another_studys_table_is_not_replaced(tmp_path):
+    tables = [{"name": "main", "rows": ["n", "method"], "columns": "level"}]
+    engine.run(study(tables=tables), tmp_path, jobs=1)
+    with pytest.raises(engine.StudyError, match="would replace"):
+        engine.run(study(name="other", tables=tables), tmp_path, jobs=1)
+
+
+def test_out_must_be_a_folder(tmp_path):
+    outcome = sim("run", write(tmp_path), "--out", tmp_path / "study.yaml")
+    assert (outcome.code, "cannot write results there" in outcome.err) == (2, True)
+
+
+def test_replay_gives_back_the_stored_fits(tmp_path):
+    run(write(tmp_path), tmp_path / "out")
+    stored = engine.read_results(tmp_path / "out" / "my_study").replications()
+    stored = stored.query("n == 50 and replication == 17").set_index("method")
+    series, fits = engine.replay(tmp_path / "out", 17, n=50)
+    pd.testing.assert_frame_equal(fits, stored[fits.columns], check_exact=True)
+
+    file = tmp_path / "series.csv"
+    outcome = sim(
+        "replay", tmp_path / "study.yaml", "--replication", 17, "--n", 50, "--series", file
+    )
+    assert f"{fits.loc['am_pw', 'se']:.6g}" in outcome.out
+    assert list(map(float, file.read_text().split()[1:])) == series.tolist()
+    assert "say which n: 30; 50" in sim("replay", tmp_path / "out", "--replication", 1).err

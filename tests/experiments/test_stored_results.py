@@ -1,0 +1,109 @@
+"""Stored results: the check against them, and the promise that they open in later versions."""
+
+import json
+import shutil
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from samples import DATA
+from studies import sim, write
+
+import fdcv_experiments as engine
+from fdcv_experiments.store import FORMAT_VERSION
+
+pytestmark = pytest.mark.usefixtures("without_figures")
+
+
+@pytest.fixture
+def stored(tmp_path):
+    engine.run(write(tmp_path), tmp_path / "out", jobs=1)
+    return tmp_path / "out" / "my_study"
+
+
+def check(stored):
+    return sim("check", stored.parents[1] / "study.yaml", "--against", stored.parent, "--jobs", 1)
+
+
+def change(path, column, row, by):
+    table = pq.read_table(path)
+    values = table[column].to_numpy().copy()
+    values[row] = by(values[row])
+    pq.write_table(
+        table.set_column(table.column_names.index(column), column, pa.array(values)), path
+    )
+
+
+def test_check_recomputes_and_passes_on_unchanged_results(stored):
+    outcome = check(stored)
+    assert (outcome.code, outcome.err.splitlines()[0]) == (
+        0,
+        "240 fits to compute, 0 found in checkpoints",
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "by", "cell"),
+    [
+        ("summary", "coverage", lambda v: v - 2 / 40, "n = 30, am_pw, level 0.95: coverage was"),
+        ("summary", "coverage", lambda v: np.nan, "n = 30, am_pw, level 0.95: coverage was nan"),
+        ("summary", "median_length", lambda v: v * 1.002, "am_pw, level 0.95: median_length"),
+        ("summary", "efficiency", lambda v: v - 0.01, "am_pw, level 0.95: efficiency"),
+        ("summary", "n", lambda v: 31, "n = 31, am_pw, level 0.95: only in the stored results"),
+        ("selection", "share", lambda v: v + 2 / 40, "n = 30, cv_c, AR(3): share"),
+    ],
+)
+def test_check_names_a_changed_cell(stored, file, column, by, cell):
+    change(stored / f"{file}.parquet", column, 3, by)
+    outcome = check(stored)
+    assert outcome.code == 1
+    assert cell in outcome.out
+
+
+def test_check_allows_one_replication_for_another_cpu(stored):
+    change(stored / "summary.parquet", "coverage", 3, lambda v: v - 1 / 40)
+    sim("report", stored)
+    assert check(stored).code == 0
+
+
+def test_check_names_an_edited_table(stored):
+    table = stored.parent / "tables" / "my_study.tex"
+    table.write_text(table.read_text().replace(r"am\_pw & ", r"am\_pw & 1", 1))
+    outcome = check(stored)
+    assert (outcome.code, "my_study.tex, line" in outcome.out) == (1, True)
+
+
+def test_the_record(stored):
+    record = json.loads((stored / "study.json").read_text())
+    assert record["format_version"] == FORMAT_VERSION
+    assert record["versions"]["numpy"] == np.__version__
+    assert record["study"]["scenarios"][0]["process"]["ma"] == [-0.4]
+    for file in stored.glob("*.parquet"):
+        assert json.loads(pq.read_schema(file).metadata[b"fdcv"]) == record
+
+
+def test_a_newer_format_is_neither_read_nor_overwritten(stored):
+    summary = stored / "summary.parquet"
+    newer = {"fdcv": json.dumps({"format_version": FORMAT_VERSION + 1})}
+    pq.write_table(pq.read_table(summary).replace_schema_metadata(newer), summary)
+    before = summary.read_bytes()
+    for command in (["report"], ["run", stored.parents[1] / "study.yaml", "--out"]):
+        outcome = sim(*command, stored.parent)
+        assert (outcome.code, "upgrade fdcv" in outcome.err) == (2, True)
+    assert summary.read_bytes() == before
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_opens_whole_and_its_study_still_gives_its_numbers(tmp_path, version):
+    """The files under tests/data/format_N are frozen. Never regenerate them."""
+    frozen = shutil.copytree(DATA / f"format_{version}", tmp_path / "frozen")
+    results = engine.read_results(frozen / "out" / "frozen")
+    fits = results.replications()
+    assert (len(results.summary), len(fits)) == (24, 120)
+    assert sim("report", frozen / "out").code == 0
+    assert sim("check", frozen / "study.yaml", "--against", frozen / "out", "--jobs", 1).code == 0
+    replayed = engine.replay(frozen / "out", 4, scenario="own").fits
+    assert replayed["se"].tolist() == pytest.approx(
+        fits.query("scenario == 'own' and replication == 4")["se"].tolist()
+    )
