@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from fdcv._console import tolerate_any_name
+
 from .errors import RunError, StudyError
 from .terminal import ProgressBar, duration, print_overview, print_table, tell
 
@@ -189,6 +191,7 @@ def check(
 
 
 def main() -> None:
+    tolerate_any_name()
     try:
         app(prog_name="fdcv-sim")
     except (StudyError, RunError) as error:

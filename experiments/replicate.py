@@ -42,7 +42,7 @@ FITS = pa.schema(
 Columns = dict[str, Any]
 
 _ENGINE_FILES = ("innovations.py", "processes.py", "replicate.py", "streams.py", "user_code.py")
-_PRESENTATION = ("_cli", "_reading", "_plot", "__main__")
+_PRESENTATION = ("_cli", "_console", "_reading", "_plot", "__main__")
 
 
 @functools.cache

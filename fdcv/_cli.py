@@ -1,7 +1,6 @@
 """The `fdcv` command: its options, and the steps from a file to a report."""
 
 import dataclasses
-import io
 import math
 import re
 import sys
@@ -14,6 +13,7 @@ import typer
 
 from . import DataError, FdcvWarning, HacResult, OptionError, __version__, hac_mean
 from ._cli_output import Report, print_json, print_tables, save_plot, say
+from ._console import tolerate_any_name
 from ._errors import require_choice
 from ._methods import METHODS
 from ._reading.request import Request
@@ -28,9 +28,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a column's name may not suit the terminal
-            stream.reconfigure(errors="backslashreplace")
+    tolerate_any_name()
     app(prog_name="fdcv")
 
 

@@ -1,11 +1,14 @@
 """The strict building blocks of every model that a study file is checked against."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from fdcv._errors import unknown
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def mistake(message: str, *key: str | int) -> PydanticCustomError:
@@ -37,7 +40,7 @@ def _number(value: Any) -> Any:
 def _name(value: Any) -> Any:
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
-    if isinstance(value, str) and not (value.strip() and value.isprintable()):
+    if isinstance(value, str) and (not value.strip() or _CONTROL.search(value)):
         raise mistake("a name must be one line of visible text")
     return value
 

@@ -16,7 +16,7 @@ from .._cross_validation import band_size, cross_validate
 from .._reference import Student
 from .base import Estimates, Method
 from .fixed_smoothing import cosine_transform
-from .low_frequency import low_frequency_factor, normalised
+from .low_frequency import MOST_COSINES, low_frequency_factor, normalised
 from .selection import CvAr, record_scores
 
 _PAPER = CvAr()
@@ -24,7 +24,6 @@ _LONG_ORDERS = (8, 13, 25)  # one lag past a week of days, a year of months, a d
 _LONG_PRIOR = 3.0  # each stands for at least three orders that are not tried
 _POINTS_PER_LAG = 8
 _LARGEST_VARIANCE = 1.0  # of a log estimate: that of 2 degrees of freedom
-_FREQUENCIES_PER_STEP = 4096
 
 
 @dataclass(frozen=True)
@@ -50,15 +49,19 @@ class CvAvg(Method):
         moments = [_log_estimate(each, each._fits(batch), n) for each in candidates]
         logs, variances = (np.array(each) for each in zip(*moments, strict=True))
         centre = average.over(logs)
-        uncertainty = np.minimum(average.over(variances + (logs - centre) ** 2), _LARGEST_VARIANCE)
+        uncertainty = average.over(variances + (logs - centre) ** 2)
 
-        cosines = cosine_transform(batch)[:, : 2 * band]
-        whitened = cosines**2 / average.spectrum(np.pi * np.arange(1, 2 * band + 1) / n)
-        factor = low_frequency_factor(whitened, persistence=centre - np.log(batch.variance))
+        in_band = 2 * band  # cosines lie twice as densely as Fourier frequencies
+        count = min(in_band, MOST_COSINES)
+        fitted = average.spectrum(np.pi * np.arange(1, count + 1) / n)
+        whitened = cosine_transform(batch)[:, :count] ** 2 / fitted
+        factor = low_frequency_factor(whitened, centre - np.log(batch.variance), in_band)
+        if count < in_band:  # the level then rests on these alone
+            uncertainty += 2 / count
 
         estimates = dataclasses.replace(
             Estimates.plain(np.exp(centre) * factor**2, n - 1),
-            reference=Student(2 / uncertainty),
+            reference=Student(2 / np.minimum(uncertainty, _LARGEST_VARIANCE)),
             selected=weights.argmax(axis=0),
             weights=weights,
             spectrum=average.spectrum,
@@ -91,12 +94,8 @@ class _Average:
 
     def spectrum(self, omega: Floats) -> Floats:
         """The weighted geometric mean of the candidates' spectra, by series and frequency."""
-        parts = []
-        for start in range(0, len(omega), _FREQUENCIES_PER_STEP):
-            turns = turns_at(omega[start : start + _FREQUENCIES_PER_STEP], len(self.fits[-1].pacf))
-            spectra = [
-                ar_spectrum(each.polynomial[..., None], each.variance[:, None], turns)
-                for each in self.fits
-            ]
-            parts.append(np.exp(self.over(np.log(spectra))))
-        return np.hstack(parts)
+        turns = turns_at(omega, len(self.fits[-1].pacf))
+        spectra = [
+            ar_spectrum(f.polynomial[..., None], f.variance[:, None], turns) for f in self.fits
+        ]
+        return np.exp(self.over(np.log(spectra)))

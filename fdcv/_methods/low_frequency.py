@@ -16,9 +16,11 @@ import scipy
 
 from .._arrays import Floats, Indices
 
-_HEIGHTS = 2.0 ** np.arange(1, 6)  # of peaks; dips have their reciprocals
+MOST_COSINES = 512  # in more, one shape is drawn to the fit's errors away from zero
+_TALLEST = 32  # of the peaks; dips have the reciprocal heights
+_TALLEST_SHARE = 1 / 8  # of the band, where that is more: a long series can hide a taller peak
 _NARROWEST = 4  # transforms; fewer cannot tell a peak from chance
-_WIDEST_SHARE = 1 / 4  # of the band; the autoregressions see anything wider
+_WIDEST_SHARE = 1 / 4  # of those looked at; a wider shape is a change of level
 _BIN_RATIO = 1.1  # g is smooth in log j, so transforms this close are pooled
 
 
@@ -32,10 +34,14 @@ class _Shapes(NamedTuple):
     direction: Floats  # +1 for a peak, −1 for a dip
 
 
+def _doublings(first: float, most: float) -> Floats:
+    return first * 2.0 ** np.arange(int(most / first).bit_length())
+
+
 @functools.lru_cache(maxsize=32)
-def _shapes(count: int) -> _Shapes:
-    doublings = _NARROWEST * 2.0 ** np.arange(count.bit_length())
-    grid = np.meshgrid(doublings[doublings <= _WIDEST_SHARE * count], [*_HEIGHTS, *1 / _HEIGHTS])
+def _shapes(count: int, tallest: float) -> _Shapes:
+    heights = _doublings(2, tallest)
+    grid = np.meshgrid(_doublings(_NARROWEST, _WIDEST_SHARE * count), [*heights, *1 / heights])
     width, height = (np.append(1.0, each) for each in grid)
 
     powers = _BIN_RATIO ** np.arange(np.log(count) / np.log(_BIN_RATIO))
@@ -54,7 +60,7 @@ def normalised(log_weights: Floats) -> Floats:
     return np.asarray(scipy.special.softmax(np.ascontiguousarray(log_weights), axis=1))
 
 
-def low_frequency_factor(whitened: Floats, persistence: Floats) -> Floats:
+def low_frequency_factor(whitened: Floats, persistence: Floats, in_band: int) -> Floats:
     """The posterior mean, over the shapes, of the factor that each puts on the standard error.
 
     Parameters
@@ -64,12 +70,15 @@ def low_frequency_factor(whitened: Floats, persistence: Floats) -> Floats:
     persistence
         log(long-run variance / variance), as fitted. An autoregression that is too short falls
         short in either direction, so this sets the prior odds of a peak against a dip.
+    in_band
+        How many transforms the cross-validation band holds; `whitened` may have fewer.
     """
     count = whitened.shape[1]
-    shapes = _shapes(count)
+    shapes = _shapes(count, max(_TALLEST, _TALLEST_SHARE * in_band))
     pooled = np.add.reduceat(whitened, shapes.bins, axis=1)
     scale = (pooled[:, None] * shapes.inverse).sum(axis=2)  # free in each shape, and profiled out
-    scale = scale / scale[:, :1]
+    # Over the whole band the fit has the level right, and knows it better. Over a part, it may not.
+    scale = scale / (scale[:, :1] if count == in_band else count)
 
     # Even odds that nothing was missed. The other half is spread evenly over peaks and over dips.
     log_prior = scipy.special.log_expit(2 * persistence[:, None] * shapes.direction)
