@@ -14,8 +14,8 @@ from fdcv._errors import unknown
 
 from .errors import StudyError
 from .record import SUMMARY, stored_study, study_folders
-from .replicate import Setting, replicate
-from .runner import run_studies
+from .running.replicate import Setting, replicate
+from .running.runner import run_studies
 from .spec.load import Spec, load_studies
 from .study import Study
 from .user_code import release_modules

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .reporting.files import latex_files
 from .results import Results
-from .statistics import AMOUNTS, COUNTS, RATES
+from .summary.statistics import AMOUNTS, COUNTS, RATES
 
 # Another CPU rounds differently in the last digits. That can move an interval's end across the
 # true mean, or swap two all but tied candidates, in one replication of many thousands.

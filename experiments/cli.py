@@ -48,7 +48,7 @@ def run(
 ) -> None:
     """Run studies. Only what the folder's checkpoints lack is computed."""
     from .names import folder_name
-    from .runner import run_studies
+    from .running.runner import run_studies
     from .spec.load import load_studies
 
     studies = load_studies(specs, replications)
@@ -68,9 +68,9 @@ def run(
 @app.command()
 def validate(specs: Specs, replications: Replications = None, jobs: Jobs = None) -> None:
     """Check studies, try a few replications, and estimate the run time."""
+    from .running.trial import trial
+    from .running.workers import local_jobs
     from .spec.load import load_studies
-    from .trial import trial
-    from .workers import local_jobs
 
     workers = local_jobs(jobs)
     for study in load_studies(specs, replications):
@@ -173,7 +173,7 @@ def check(
     from .check import differences, edited_tables
     from .names import folder_name
     from .results import read_results
-    from .runner import run_studies
+    from .running.runner import run_studies
     from .spec.load import load_studies
 
     studies = load_studies(specs)

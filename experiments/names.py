@@ -2,7 +2,7 @@
 
 import re
 
-from .streams import digest
+from .draws.streams import digest
 from .study import Study
 
 TABLES = "tables"

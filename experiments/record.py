@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from .errors import StudyError
 from .names import table_names
-from .store import FORMAT_VERSION
+from .running.store import FORMAT_VERSION
 from .study import Study
 
 SUMMARY, SELECTION, REPLICATIONS = "summary.parquet", "selection.parquet", "replications.parquet"

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from .errors import StudyError
 from .record import RECORD, REPLICATIONS, SELECTION, SUMMARY, metadata, record, stored_study
-from .store import to_parquet
+from .running.store import to_parquet
 from .study import Study
 
 

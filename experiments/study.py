@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, JsonValue
 
-from .processes import Process
+from .draws.processes import Process
 from .spec.fields import DISTINCT, ONE_OR_MANY, Model, Name
 from .user_code import UserCode
 

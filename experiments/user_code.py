@@ -21,9 +21,9 @@ from typing import Any
 
 from pydantic import Field
 
+from .draws.streams import digest
 from .errors import StudyError
 from .spec.fields import Model
-from .streams import digest
 
 _OURS = ("fdcv", "fdcv_experiments")
 _INSTALLED = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]

@@ -13,8 +13,8 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ..names import natural_order
 from ..results import Results, first_fits
-from ..statistics import completed, critical_values
 from ..study import Study, dimensions
+from ..summary.statistics import completed, critical_values
 from .style import COLOURS, legend, panels, plain, style
 
 _MOST_METHODS, _MOST_SETTINGS, _MOST_PANELS, _MOST_CANDIDATES = 12, 60, 6, 12

@@ -7,8 +7,8 @@ from ..errors import StudyError
 from ..names import DOCUMENT, TABLES, natural_order, table_file_name
 from ..record import study_folders, tables_in
 from ..results import Results, read_results
-from ..store import Files, locked, put_in_place, write_atomically
-from ..workers import as_they_finish
+from ..running.store import Files, locked, put_in_place, write_atomically
+from ..running.workers import as_they_finish
 from .latex import to_document, to_latex
 from .layout import layouts
 from .markdown import escape, grid, to_markdown

@@ -5,8 +5,8 @@ from typing import Any
 
 from fdcv._errors import unknown
 
-from ..statistics import figure_names
 from ..study import Study, TableLayout, dimensions
+from ..summary.statistics import figure_names
 
 SHARE = "share"
 _OF_SHARES = ("selected", "family")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ..names import natural_order
 from ..results import Results
-from ..statistics import COUNTS, RATES, RATIOS
 from ..study import Study, TableLayout, dimensions
+from ..summary.statistics import COUNTS, RATES, RATIOS
 from .layout import SHARE, is_kept
 
 Key = tuple[Any, ...]

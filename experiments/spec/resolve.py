@@ -10,8 +10,8 @@ from fdcv import OptionError
 from fdcv._errors import unknown
 from fdcv._methods import METHODS, configure
 
+from ..draws.processes import Process
 from ..errors import StudyError
-from ..processes import Process
 from ..reporting.layout import layout_mistake
 from ..study import Scenario, Study, StudyMethod
 from ..user_code import UserCode

@@ -14,7 +14,7 @@ from pydantic import (
 
 from fdcv._methods import METHODS, option_names
 
-from ..processes import Process
+from ..draws.processes import Process
 from ..study import Label, TableLayout
 from .fields import (
     DISTINCT,

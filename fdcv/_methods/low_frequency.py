@@ -35,7 +35,7 @@ class _Shapes(NamedTuple):
 
 
 def _doublings(first: float, most: float) -> Floats:
-    return first * 2.0 ** np.arange(int(most / first).bit_length())
+    return np.ldexp(float(first), np.arange(int(most / first).bit_length()))
 
 
 @functools.lru_cache(maxsize=32)

@@ -11,7 +11,8 @@ import pytest
 from distributed import Client
 from studies import assert_same_numbers, blocks, sim, start_sim, study, wait_until, write
 
-from fdcv_experiments import RunError, plan, workers
+from fdcv_experiments import RunError
+from fdcv_experiments.running import plan, workers
 from fdcv_experiments.spec.load import load_studies
 
 # The worker that is told to stall does so in the middle of its second block, and says so.

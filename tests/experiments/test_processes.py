@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 from statsmodels.tsa.arima_process import arma_acovf
 from twin import coefficients
 
-from fdcv_experiments.processes import Process
-from fdcv_experiments.replicate import Setting
+from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.running.replicate import Setting
 from fdcv_experiments.user_code import UserCode
 
 

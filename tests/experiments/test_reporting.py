@@ -52,7 +52,7 @@ def test_report_rebuilds_the_same_files_from_parquet_alone(out, tmp_path, monkey
     (tmp_path / "my_study").mkdir()
     for file in out.glob("my_study/*.parquet"):
         shutil.copy(file, tmp_path / "my_study")
-    monkeypatch.delattr("fdcv_experiments.replicate.Setting.draw")
+    monkeypatch.delattr("fdcv_experiments.running.replicate.Setting.draw")
     assert sim("report", tmp_path).code == 0
     rebuilt = [file for file in tmp_path.rglob("*.*") if file.suffix in (".tex", ".md", ".png")]
     assert {file.stem for file in rebuilt} >= {"coverage", "length", "zip", "selection", "report"}

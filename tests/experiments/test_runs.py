@@ -15,7 +15,7 @@ from studies import assert_same_numbers, blocks, scenario, sim, start_sim, study
 
 import fdcv._autoregression
 import fdcv_experiments as engine
-from fdcv_experiments import replicate
+from fdcv_experiments.running import replicate
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses process groups")

@@ -11,15 +11,15 @@ from studies import scenario, study
 import fdcv
 import fdcv_experiments as engine
 from fdcv._methods import METHODS
-from fdcv_experiments import streaming
-from fdcv_experiments.statistics import relative_efficiency, z_score
+from fdcv_experiments.summary import streaming
+from fdcv_experiments.summary.statistics import relative_efficiency, z_score
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 
 
 @pytest.mark.filterwarnings("ignore::fdcv.FdcvWarning")
 def test_every_figure_equals_its_plain_twin(tmp_path, monkeypatch):
-    monkeypatch.setattr("fdcv_experiments.summarise.CHUNK", 16)
+    monkeypatch.setattr("fdcv_experiments.summary.summarise.CHUNK", 16)
     spec = study(n=30, levels=0.8, methods=list(METHODS), power_shifts=[2], null_mean=0.1)
     spec["scenarios"] = [scenario(ar=[0.5], mean=0.6)]
     summary = engine.run(spec, tmp_path, jobs=1).set_index("method")

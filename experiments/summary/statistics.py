@@ -11,8 +11,8 @@ import scipy
 from fdcv._arrays import Floats
 from fdcv._reference import FixedB, Student
 
+from ..study import Cell, Study
 from .streaming import RunningMean, RunningMedian
-from .study import Cell, Study
 
 # The summary's figures, and how a table shows each. Rates are stored from 0 to 1.
 RATES = ("coverage", "coverage_of_completed", "rejection", "at_bound", "unconverged", "published")

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .errors import RunError
+from ..errors import RunError
+from ..study import Study, StudyMethod
 from .replicate import Setting, code_fingerprint, replicate
 from .store import Blocks, encode_block
-from .study import Study, StudyMethod
 
 # A block of the built-in methods then takes a fraction of a second. Users' code may be slow.
 _VALUES_PER_BLOCK = 300_000

@@ -11,10 +11,10 @@ from fdcv._arrays import Floats
 from fdcv._autoregression import autocovariances, extend, to_pacf
 from fdcv._kernels.filters import arma_filter
 
+from ..spec.fields import NUMBER, Model, Number, Positive, mistake
+from ..user_code import UserCode, describe
 from .innovations import NORMAL, Innovations, burn_in
-from .spec.fields import NUMBER, Model, Number, Positive, mistake
 from .streams import Streams
-from .user_code import UserCode, describe
 
 LONGEST_LAG = 2000
 _UNIT_ROOT = 1 - 1e-10  # coefficients that sum to one on paper may fall just short in binary

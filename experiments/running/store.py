@@ -13,7 +13,7 @@ import filelock
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .errors import RunError, StudyError
+from ..errors import RunError, StudyError
 
 FORMAT_VERSION = 1
 

@@ -19,10 +19,10 @@ from fdcv._batch import Batch, rows_per_batch
 from fdcv._methods import configure
 from fdcv._reference import Student
 
-from .processes import Draws, Process
-from .streams import Streams, digest
-from .study import StudyMethod
-from .user_code import UserCode, describe
+from ..draws.processes import Draws, Process
+from ..draws.streams import Streams, digest
+from ..study import StudyMethod
+from ..user_code import UserCode, describe
 
 FITS = pa.schema(
     [
@@ -41,21 +41,21 @@ FITS = pa.schema(
 
 Columns = dict[str, Any]
 
-_ENGINE_FILES = ("innovations.py", "processes.py", "replicate.py", "streams.py", "user_code.py")
+_ENGINE_FILES = ("draws/*.py", "running/replicate.py", "user_code.py")
 _PRESENTATION = ("_cli", "_console", "_reading", "_plot", "__main__")
 
 
 @functools.cache
 def code_fingerprint() -> str:
     """Of all the code and libraries that a replication's numbers pass through."""
-    library = Path(fdcv.__file__).parent
+    library, engine = Path(fdcv.__file__).parent, Path(__file__).parents[1]
     files = [
         *(
             file
             for file in sorted(library.rglob("*.py"), key=Path.as_posix)
             if not file.relative_to(library).parts[0].startswith(_PRESENTATION)
         ),
-        *(Path(__file__).with_name(name) for name in _ENGINE_FILES),
+        *(file for pattern in _ENGINE_FILES for file in sorted(engine.glob(pattern))),
     ]
     text = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
     return digest(text, [importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from ..study import Study
 from .replicate import Setting, replicate
-from .study import Study
 
 _MOST_SETTINGS = 8
 _SECONDS_PER_SETTING = 0.1

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from fdcv._arrays import Floats
 from fdcv._kernels import kernel
 
-from .spec.fields import NUMBER, Model, mistake
+from ..spec.fields import NUMBER, Model, mistake
 from .streams import Streams
 
 _FORGOTTEN = 1e-6

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import joblib
 from joblib.externals.loky.process_executor import BrokenProcessPool
 
-from .errors import RunError, StudyError
+from ..errors import RunError, StudyError
 
 Input = TypeVar("Input")
 Output = TypeVar("Output")

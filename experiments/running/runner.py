@@ -8,16 +8,16 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from .errors import StudyError
-from .names import folder_name, table_names
+from ..errors import StudyError
+from ..names import folder_name, table_names
+from ..record import REPLICATIONS, tables_in
+from ..study import Study
 from .plan import Plan, perform
-from .record import REPLICATIONS, tables_in
 from .store import Blocks, Files, locked, partial_path, put_in_place, remove_partial_files
-from .study import Study
 from .workers import as_they_finish, connected, local_jobs
 
 if TYPE_CHECKING:
-    from .results import Results
+    from ..results import Results
 
 
 class Observer(Protocol):
@@ -106,8 +106,8 @@ def _refuse_to_overwrite(studies: list[Study], folders: list[Path]) -> None:
 
 
 def _summarise(work: tuple[Study, Path]) -> _Summary:
-    from .results import encode
-    from .summarise import summarise
+    from ..results import encode
+    from ..summary.summarise import summarise
 
     study, folder = work
     replications = partial_path(folder / REPLICATIONS)
@@ -123,8 +123,8 @@ def _conclude(
     studies: list[Study], folders: list[Path], jobs: int, report: bool
 ) -> list["Results"]:
     # pandas loads only now, so that computing starts without waiting for it.
-    from .reporting.files import write_reports
-    from .results import read_results
+    from ..reporting.files import write_reports
+    from ..results import read_results
 
     for summary in as_they_finish(_summarise, zip(studies, folders, strict=True), jobs):
         summary.replications.replace(summary.folder / REPLICATIONS)

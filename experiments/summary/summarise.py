@@ -10,14 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .names import natural_order
-from .record import metadata
-from .replicate import FITS, Setting
-from .results import Results
+from ..names import natural_order
+from ..record import metadata
+from ..results import Results
+from ..running.replicate import FITS, Setting
+from ..running.store import Blocks
+from ..study import Cell, Study, dimensions
 from .statistics import CellTally, rate_mcse, relative_efficiency, z_score
-from .store import Blocks
 from .streaming import CHUNK
-from .study import Cell, Study, dimensions
 
 Row = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""Series: the random streams, the innovations and the processes made from them."""

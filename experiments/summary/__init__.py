@@ -1,0 +1,1 @@
+"""From replications to coverage, length, bias and their Monte-Carlo standard errors."""
