@@ -1,0 +1,52 @@
+# Every target sets up .venv first. `make help` lists them.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+SIM := $(BIN)/fdcv-sim
+
+.PHONY: help tables extras comparison check test lint wheel-check bench pdf fixtures
+.NOTPARALLEL:
+
+help: ## this list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-12s %s\n", $$1, $$2 }' Makefile
+
+$(READY): pyproject.toml requirements-dev.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fdcv needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt --editable .
+	touch $@
+
+tables: $(READY) ## the paper's nine tables and the replication report, from scratch
+	$(SIM) run paper --out results --fresh
+	$(BIN)/python scripts/replication_report.py
+
+extras: $(READY) ## the studies that explain where the paper differs
+	$(SIM) run extra --out results/extra --fresh
+	$(BIN)/python scripts/replication_report.py
+
+comparison: $(READY) ## cv_avg against every rival; goes on from its checkpoints
+	$(SIM) run comparison --out results/comparison
+	$(BIN)/python scripts/comparison_report.py
+
+check: $(READY) ## rerun the paper, and name any cell that differs from results/
+	$(SIM) check paper --against results
+
+test: $(READY) ## the tests, and the examples in the docs
+	$(BIN)/python -m pytest --quiet
+
+lint: $(READY) ## ruff on all code, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(READY) ## install a wheel and the git URL in a new environment, and use them
+	$(BIN)/python scripts/check_install.py
+
+bench: $(READY) ## measure speed and memory into docs/performance.md; compares with R if present
+	$(BIN)/python scripts/benchmark.py
+
+pdf: ## results/tables/all-tables.pdf; needs pdflatex
+	cd results/tables && for pass in 1 2; do pdflatex -interaction=batchmode -halt-on-error all-tables.tex || exit; done
+
+fixtures: ## the frozen R values of the tests; needs R with sandwich, nlme and jsonlite
+	Rscript scripts/r_fixtures.R tests/data/r_fixtures.json
