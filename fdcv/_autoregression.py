@@ -16,7 +16,10 @@ FitMethod = Literal["reml", "burg", "yule_walker", "least_squares"]
 # Newton decrements, in units of log-likelihood. The fit that gives the estimate is taken to
 # rounding error; one left-out fit only adds a term to a score, and is good to about 1e-6.
 FULL_TOLERANCE = 1e-12
-LEFT_OUT_TOLERANCE = 1e-4
+
+
+def left_out_tolerance(n: int) -> float:
+    return min(5e-7 * n, 1e-4)  # the likelihood of a short series is flatter
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from ._arrays import Flags, Floats, Indices, sum_in_order
 from ._autoregression import (
     CLOSED_FORMS,
     FULL_TOLERANCE,
-    LEFT_OUT_TOLERANCE,
     ArFits,
     FitMethod,
     ar_spectrum,
     burg,
+    left_out_tolerance,
     reml,
 )
 from ._batch import Batch
@@ -118,7 +118,7 @@ class Autoregression(Candidate):
         shape = left_out.shape
         if self.fit == "reml":
             start = np.repeat(self._fits(left_out.batch).pacf, len(left_out.j), axis=1)
-            fits = reml(left_out.products, start, LEFT_OUT_TOLERANCE)
+            fits = reml(left_out.products, start, left_out_tolerance(left_out.batch.n))
         else:
             products = left_out.products if self._ends else left_out.products_without_ends
             fits = CLOSED_FORMS[self.fit](products, self.order)

@@ -74,14 +74,17 @@ def low_frequency_factor(whitened: Floats, persistence: Floats, in_band: int) ->
         How many transforms the cross-validation band holds; `whitened` may have fewer.
     """
     count = whitened.shape[1]
+    is_whole_band = count == in_band
     shapes = _shapes(count, max(_TALLEST, _TALLEST_SHARE * in_band))
     pooled = np.add.reduceat(whitened, shapes.bins, axis=1)
     scale = (pooled[:, None] * shapes.inverse).sum(axis=2)  # free in each shape, and profiled out
     # Over the whole band the fit has the level right, and knows it better. Over a part, it may not.
-    scale = scale / (scale[:, :1] if count == in_band else count)
+    scale = scale / (scale[:, :1] if is_whole_band else count)
 
     # Even odds that nothing was missed. The other half is spread evenly over peaks and over dips.
-    log_prior = scipy.special.log_expit(2 * persistence[:, None] * shapes.direction)
+    # In a long series the level takes up a missed trough, so a dip could only fit noise.
+    log_odds = 2 * persistence if is_whole_band else np.full_like(persistence, np.inf)
+    log_prior = scipy.special.log_expit(log_odds[:, None] * shapes.direction)
     log_prior -= np.log(max(len(shapes.direction) // 2, 1))
     log_prior[:, 0] = 0
     posterior = normalised(log_prior - (count * np.log(scale) + shapes.log_determinant) / 2)

@@ -20,7 +20,7 @@ def read_parquet(data: bytes, request: Request) -> Table:
         require_few_bytes(
             sum(sizes.row_group(group).total_byte_size for group in range(sizes.num_row_groups))
         )
-        table = file.read()
+        table = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise ReadError(f"the Parquet file is damaged: {error}") from None
     first, last = request.lines or (1, np.inf)

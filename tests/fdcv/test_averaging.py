@@ -53,9 +53,10 @@ def plain_cv_avg(x):
     peaks = [height for height in 2.0 ** np.arange(1, 20) if height <= max(32, 2 * m / 8)]
     posterior, factors = [-len(j) / 2 * np.log(z.mean())], [np.sqrt(z.mean() / level)]
     for width in widths:
-        for height in (*peaks, *(1 / peak for peak in peaks)):
+        for height in peaks if is_long else (*peaks, *(1 / peak for peak in peaks)):
             g = 1 + (height - 1) / (1 + (j / width) ** 2)
-            prior = (odds if height > 1 else 1) / (1 + odds) / (len(peaks) * len(widths))
+            side = 1 if is_long else (odds if height > 1 else 1) / (1 + odds)
+            prior = side / (len(peaks) * len(widths))
             posterior.append(
                 np.log(prior) - (len(j) * np.log((z / g).mean()) + np.log(g).sum()) / 2
             )
