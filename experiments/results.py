@@ -45,7 +45,7 @@ class Results:
             raise StudyError(
                 f"{REPLICATIONS} is not stored with these results; run the study again"
             )
-        return pd.read_parquet(self._replications_file)
+        return _read_frame(self._replications_file)
 
 
 def encode(results: Results) -> dict[str, bytes]:
@@ -86,6 +86,9 @@ def first_fits(results: Results, scenario: str, n: int) -> Iterator[pa.Table]:
 
 def _read_frame(path: Path) -> pd.DataFrame:
     try:
-        return pd.read_parquet(path)
+        # Without threads: one that is still at work when Python exits can abort the process.
+        with pq.ParquetFile(path) as file:
+            frame: pd.DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
+        return frame
     except (OSError, pa.ArrowException) as error:
         raise StudyError(f"{path}: the file is damaged; run the study again") from error

@@ -1,9 +1,12 @@
 """Where tasks run: in this process, in local workers or on a dask cluster, all through joblib."""
 
 import contextlib
+import functools
 import gc
-import multiprocessing
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -48,22 +51,32 @@ def connected(scheduler: str | None, on_wait: Callable[[str], None]) -> Iterator
         yield client
 
 
-def _call(function: Callable[[Input], Output], argument: Input) -> Output:
+def _call(function: Callable[[Input], Output], argument: Input, caller: int) -> Output:
+    if os.getppid() != caller:  # the caller itself, or a cluster's worker
+        return function(argument)
+    _exit_with(caller)
     try:
         return function(argument)
     finally:
-        _freeze_imports()
+        _freeze_imports(len(sys.modules))
 
 
-_modules_frozen = 0
+@functools.cache
+def _exit_with(parent: int) -> None:
+    """A worker whose run was killed would otherwise stay on, with its memory, for minutes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
-def _freeze_imports() -> None:
-    """Spare a worker's garbage collector the libraries' objects; it would cost a second at exit."""
-    global _modules_frozen
-    if multiprocessing.parent_process() is not None and len(sys.modules) > _modules_frozen:
-        _modules_frozen = len(sys.modules)
-        gc.freeze()
+@functools.cache
+def _freeze_imports(module_count: int) -> None:
+    """After new imports, spare the garbage collector their objects: at exit they cost a second."""
+    gc.freeze()
 
 
 def as_they_finish(
@@ -86,7 +99,9 @@ def as_they_finish(
             return_as="generator_unordered", batch_size=1, pre_dispatch=ahead
         )
         try:
-            yield from parallel(joblib.delayed(_call)(function, each) for each in inputs)
+            yield from parallel(
+                joblib.delayed(_call)(function, each, os.getpid()) for each in inputs
+            )
         except lost as error:
             cause = "a worker died or was lost (a crash in a user function, or no memory left?)"
             raise RunError(cause) from error

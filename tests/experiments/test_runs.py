@@ -171,11 +171,13 @@ def start_held_run(tmp_path, jobs):
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stopped_run_goes_on(tmp_path, name, code):
+@pytest.mark.parametrize(
+    ("send", "name", "code"), [("killpg", "SIGINT", 130), ("kill", "SIGKILL", -9)]
+)
+def test_a_stopped_run_goes_on(tmp_path, send, name, code):
     spec, process = start_held_run(tmp_path, jobs=2)
-    os.killpg(process.pid, getattr(signal, name))
-    _, err = process.communicate(timeout=120)
+    getattr(os, send)(process.pid, getattr(signal, name))
+    _, err = process.communicate(timeout=120)  # the pipes close only once the workers end too
     assert process.returncode == code
     assert "Traceback" not in err
     (tmp_path / "hold").unlink()
