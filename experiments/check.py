@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .reporting.files import latex_files
+from .reporting.files import latex_files, tables_of
 from .results import Results
 from .summary.statistics import AMOUNTS, COUNTS, RATES
 
@@ -53,7 +53,7 @@ def differences(fresh: Results, stored: Results) -> list[str]:
 
 def edited_tables(stored: Results, out: Path) -> Iterator[str]:
     """Each line of a stored LaTeX table that the stored summary does not give."""
-    for path, content in latex_files(stored, out).items():
+    for path, content in latex_files(tables_of(stored), out).items():
         if not path.exists():  # a project may keep its summaries alone
             continue
         pairs = itertools.zip_longest(

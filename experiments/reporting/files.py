@@ -59,29 +59,30 @@ def _draw(figure: tuple[Path, str]) -> Files:
     return {folder / f"{name}.png": None if drawn is None else to_png(drawn)}
 
 
-def _tables(results: Results) -> list[Table]:
+def tables_of(results: Results) -> list[Table]:
     return [build_table(layout, results) for layout in layouts(results._study)]
 
 
-def latex_files(results: Results, out: Path) -> dict[Path, bytes]:
+def latex_files(tables: list[Table], out: Path) -> dict[Path, bytes]:
     return {
         out / TABLES / f"{table_file_name(table.name)}.tex": to_latex(table).encode()
-        for table in _tables(results)
+        for table in tables
     }
 
 
 def _tables_and_page(folder: Path) -> Files:
     results = read_results(folder)
+    tables = tables_of(results)
     drawn = [name for name in _CAPTIONS if (folder / f"{name}.png").exists()]
     page = [
         f"# {escape(results._study.title)}",
-        *map(to_markdown, _tables(results)),
+        *map(to_markdown, tables),
         *_failures(results),
         "## Figures",
         *(f"![{_CAPTIONS[name]}]({name}.png)" for name in drawn),
     ]
     return {
-        **latex_files(results, folder.parent),
+        **latex_files(tables, folder.parent),
         folder / PAGE: ("\n\n".join(page) + "\n").encode(),
     }
 

@@ -23,9 +23,11 @@ _CLUSTER_QUEUE = 256  # tasks: room for workers that join later, as they do from
 
 
 def local_jobs(jobs: int | None) -> int:
-    if jobs is not None and jobs != -1 and jobs < 1:
+    if jobs is None or jobs == -1:
+        return int(joblib.cpu_count())
+    if jobs < 1:
         raise StudyError(f"jobs must be at least 1, or -1 for every core; not {jobs}")
-    return int(joblib.cpu_count()) if jobs in (None, -1) else int(jobs or 1)
+    return int(jobs)
 
 
 @contextlib.contextmanager
