@@ -14,6 +14,7 @@ $(READY): pyproject.toml requirements-dev.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fdcv needs Python 3.11 or later: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt --editable .
+	mkdir -p .venv/source && ln -sfn ../../experiments .venv/source/fdcv_experiments
 	touch $@
 
 tables: $(READY) ## the paper's nine tables and the replication report, from scratch
@@ -34,10 +35,11 @@ check: $(READY) ## rerun the paper, and name any cell that differs from results/
 test: $(READY) ## the tests, and the examples in the docs
 	$(BIN)/python -m pytest --quiet
 
-lint: $(READY) ## ruff on all code, mypy on the source
+lint: $(READY) ## ruff on all code, mypy on the source, and the layers of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=.venv/source $(BIN)/lint-imports --no-cache --no-logo
 
 wheel-check: $(READY) ## install a wheel and the git URL in a new environment, and use them
 	$(BIN)/python scripts/check_install.py

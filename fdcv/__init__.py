@@ -1,12 +1,12 @@
 """Standard errors for the mean of autocorrelated data, by frequency-domain cross-validation."""
 
-from ._api import hac_mean, select_spectrum
-from ._candidates import Autoregression, Daniell, LagWeights
-from ._data import nile
+from ._api.candidates import Autoregression, Daniell, LagWeights
+from ._api.data import nile
+from ._api.many import hac_means
+from ._api.mean import hac_mean, select_spectrum
+from ._api.reml import RemlFit, fit_reml
+from ._api.result import HacResult
 from ._errors import DataError, FdcvWarning, OptionError
-from ._many import hac_means
-from ._reml import RemlFit, fit_reml
-from ._result import HacResult
 
 __version__ = "0.1.0"
 

@@ -1,6 +1,6 @@
 """`python -m fdcv` is the `fdcv` command."""
 
-from ._cli import main
+from ._cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -27,7 +27,7 @@ from threadpoolctl import threadpool_limits
 
 import fdcv
 import fdcv_experiments
-from fdcv._arrays import Floats
+from fdcv._engine import Floats
 
 Row = list[str]
 

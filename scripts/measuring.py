@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.signal
 
-from fdcv._arrays import Floats
+from fdcv._engine import Floats
 
 _R_TIMER = """
 suppressMessages(library(sandwich))

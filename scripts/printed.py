@@ -1,4 +1,4 @@
-"""Stored results beside the paper's printed figures."""
+"""Stored results beside the paper's printed numbers."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import pandas as pd
 from pages import ROOT
 
 from fdcv_experiments import read_results
-from fdcv_experiments.record import study_folders
+from fdcv_experiments.storage.record import study_folders
 from fdcv_experiments.summary.statistics import z_score
 
 RESULTS = ROOT / "results"

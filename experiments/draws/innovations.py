@@ -5,10 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fdcv._arrays import Floats
-from fdcv._kernels import kernel
+from fdcv._engine import Floats, compiled
+from fdcv_experiments.base.fields import NUMBER, Model, mistake
 
-from ..spec.fields import NUMBER, Model, mistake
 from .streams import Streams
 
 _FORGOTTEN = 1e-6
@@ -81,7 +80,7 @@ class Garch(Model):
         return values[:, -n:].copy()
 
 
-@kernel
+@compiled
 def _apply_volatility(shocks: Floats, alpha: float, beta: float) -> None:
     for row in range(shocks.shape[0]):
         variance = 1.0

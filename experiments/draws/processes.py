@@ -7,12 +7,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
-from fdcv._arrays import Floats
-from fdcv._autoregression import autocovariances, extend, to_pacf
-from fdcv._kernels.filters import arma_filter
+from fdcv._engine import Floats, arma_filter, autocovariances, extend, to_pacf
+from fdcv_experiments.base.fields import NUMBER, Model, Number, Positive, mistake
+from fdcv_experiments.user_code.sources import UserCode, describe
 
-from ..spec.fields import NUMBER, Model, Number, Positive, mistake
-from ..user_code import UserCode, describe
 from .innovations import NORMAL, Innovations, burn_in
 from .streams import Streams
 

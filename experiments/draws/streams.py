@@ -1,19 +1,12 @@
 """Random numbers that depend on the seed, the process, n and the replication, and nothing else."""
 
-import hashlib
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from fdcv._arrays import Floats
-
-
-def digest(*parts: Any) -> str:
-    """A fingerprint of JSON-like values, the same on every machine."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+from fdcv._engine import Floats
+from fdcv_experiments.base.digest import digest
 
 
 @dataclass(frozen=True)

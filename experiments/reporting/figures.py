@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from ..names import natural_order
-from ..results import Results, first_fits
-from ..study import Study, dimensions
-from ..summary.statistics import completed, critical_values
+from fdcv_experiments.model.names import natural_order
+from fdcv_experiments.model.study import Study, dimensions
+from fdcv_experiments.storage.results import StoredResults, first_fits
+from fdcv_experiments.summary.statistics import completed, critical_values
+
 from .style import COLOURS, legend, panels, plain, style
 
 _MOST_METHODS, _MOST_SETTINGS, _MOST_PANELS, _MOST_CANDIDATES = 12, 60, 6, 12
@@ -27,8 +28,8 @@ def _methods(study: Study) -> list[str]:
     return [method.name for method in study.methods[:_MOST_METHODS]]
 
 
-def _at_main_level(results: Results) -> pd.DataFrame:
-    return results.summary[results.summary["level"] == results._study.main_level]
+def _at_main_level(results: StoredResults) -> pd.DataFrame:
+    return results.summary[results.summary["level"] == results.study.main_level]
 
 
 def _title(study: Study, subject: str, settings_shown: int | None = None) -> str:
@@ -46,9 +47,9 @@ def _setting_label(study: Study, scenario: str, n: int) -> str:
     return f"{plain(study.label(scenario))}, n = {n}"
 
 
-def coverage(results: Results) -> Figure:
+def coverage(results: StoredResults) -> Figure:
     """Against the grid's parameter where one tells the settings apart; else setting by setting."""
-    study, rows = results._study, _at_main_level(results)
+    study, rows = results.study, _at_main_level(results)
     cells = [dimensions(cell) for cell in study.cells()]  # in the summary's order
     for parameter in (name for name in cells[0] if name not in ("scenario", "n")):
         values = [cell.get(parameter) for cell in cells]
@@ -114,8 +115,8 @@ def _coverage_by_setting(study: Study, rows: pd.DataFrame) -> Figure:
     return figure
 
 
-def length(results: Results) -> Figure:
-    study, rows, methods = results._study, _at_main_level(results), _methods(results._study)
+def length(results: StoredResults) -> Figure:
+    study, rows, methods = results.study, _at_main_level(results), _methods(results.study)
     is_relative = rows["relative_length"].notna().sum() == rows["median_length"].notna().sum()
     column = "relative_length" if is_relative else "median_length"
     subject = f"Coverage against length at {_nominal(study)}, one point a setting"
@@ -137,9 +138,9 @@ def length(results: Results) -> Figure:
     return figure
 
 
-def zip_plot(results: Results) -> Figure | None:
+def zip_plot(results: StoredResults) -> Figure | None:
     """Morris, White and Crowther's plot of ranked intervals, in the setting that covers worst."""
-    study, rows = results._study, _at_main_level(results)
+    study, rows = results.study, _at_main_level(results)
     by_setting = rows.groupby(["scenario", "n"], sort=False)["coverage"].mean()
     scenario, n = by_setting.index[int(by_setting.argmin())]
     tables = list(first_fits(results, scenario, n))[:_MOST_METHODS]
@@ -174,8 +175,8 @@ def zip_plot(results: Results) -> Figure | None:
     return figure
 
 
-def selection(results: Results) -> Figure | None:
-    study, shares = results._study, results.selection
+def selection(results: StoredResults) -> Figure | None:
+    study, shares = results.study, results.selection
     methods = list(shares["method"].unique())[:_MOST_METHODS]
     if not methods:
         return None
@@ -235,8 +236,8 @@ def _candidate_colours(labels: list[str]) -> dict[str, Any]:
     }
 
 
-def published(results: Results) -> Figure | None:
-    study, rows = results._study, results.summary
+def published(results: StoredResults) -> Figure | None:
+    study, rows = results.study, results.summary
     if not study.published:
         return None
     methods = _methods(study)
@@ -253,7 +254,7 @@ def published(results: Results) -> Figure | None:
     return figure
 
 
-FIGURES: dict[str, Callable[[Results], Figure | None]] = {
+FIGURES: dict[str, Callable[[StoredResults], Figure | None]] = {
     "coverage": coverage,
     "length": length,
     "zip": zip_plot,

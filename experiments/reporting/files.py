@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ..errors import StudyError
-from ..names import DOCUMENT, TABLES, natural_order, table_file_name
-from ..record import study_folders, tables_in
-from ..results import Results, read_results
-from ..running.store import Files, locked, put_in_place, write_atomically
-from ..running.workers import as_they_finish
+from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.model.layouts import layouts
+from fdcv_experiments.model.names import DOCUMENT, TABLES, natural_order, table_file_name
+from fdcv_experiments.running.workers import as_they_finish
+from fdcv_experiments.storage.folder import Files, locked, put_in_place, write_atomically
+from fdcv_experiments.storage.record import study_folders, tables_in
+from fdcv_experiments.storage.results import StoredResults, load_results
+
 from .latex import to_document, to_latex
-from .layout import layouts
 from .markdown import escape, grid, to_markdown
-from .table import Table, build_table
+from .table import PrintedTable, build_table
 
 PAGE = "report.md"
 
@@ -52,18 +53,18 @@ def _draw(figure: tuple[Path, str]) -> Files:
     from .style import to_png
 
     folder, name = figure
-    results = read_results(folder)
-    if name == "zip" and results._replications_file is None:
+    results = load_results(folder)
+    if name == "zip" and results.replications_file is None:
         return {}  # it cannot be redrawn from summaries, but the stored one is not wrong
     drawn = FIGURES[name](results)
     return {folder / f"{name}.png": None if drawn is None else to_png(drawn)}
 
 
-def tables_of(results: Results) -> list[Table]:
-    return [build_table(layout, results) for layout in layouts(results._study)]
+def tables_of(results: StoredResults) -> list[PrintedTable]:
+    return [build_table(layout, results) for layout in layouts(results.study)]
 
 
-def latex_files(tables: list[Table], out: Path) -> dict[Path, bytes]:
+def latex_files(tables: list[PrintedTable], out: Path) -> dict[Path, bytes]:
     return {
         out / TABLES / f"{table_file_name(table.name)}.tex": to_latex(table).encode()
         for table in tables
@@ -71,11 +72,11 @@ def latex_files(tables: list[Table], out: Path) -> dict[Path, bytes]:
 
 
 def _tables_and_page(folder: Path) -> Files:
-    results = read_results(folder)
+    results = load_results(folder)
     tables = tables_of(results)
     drawn = [name for name in _CAPTIONS if (folder / f"{name}.png").exists()]
     page = [
-        f"# {escape(results._study.title)}",
+        f"# {escape(results.study.title)}",
         *map(to_markdown, tables),
         *_failures(results),
         "## Figures",
@@ -87,7 +88,7 @@ def _tables_and_page(folder: Path) -> Files:
     }
 
 
-def _failures(results: Results) -> list[str]:
+def _failures(results: StoredResults) -> list[str]:
     columns = ["scenario", "n", "method", "failures", "first_error"]
     failed = results.summary.loc[results.summary["failures"] > 0, columns].drop_duplicates()
     rows = [[escape(str(value)) for value in row] for row in failed.itertuples(index=False)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from pylatexenc.latexencode import get_builtin_uni2latex_dict
 
-from .table import Table, Text
+from .table import PrintedTable, Text
 
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -45,7 +45,7 @@ def _row(cells: Iterable[str], end: str = r" \\") -> str:
     return " & ".join(cells) + end
 
 
-def _headings(table: Table) -> Iterator[str]:
+def _headings(table: PrintedTable) -> Iterator[str]:
     depth = len(table.headings[0])
     for level in range(depth - 1):
         cells, rules, column = [], [], 1
@@ -60,15 +60,15 @@ def _headings(table: Table) -> Iterator[str]:
     yield _row(_cell(each[-1]) for each in table.headings)
 
 
-def _alignment(table: Table) -> str:
-    """Labels to the left and figures to the right, with a gap before each later panel."""
+def _alignment(table: PrintedTable) -> str:
+    """Labels to the left and numbers to the right, with a gap before each later panel."""
     pairs = itertools.pairwise([True, *table.is_stub])
     return "".join(
         "r" if not stub else "l" if after_stub else r"@{\qquad}l" for after_stub, stub in pairs
     )
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: PrintedTable) -> str:
     """A floating table; or, past one page, a longtable that breaks between groups of rows."""
     is_long = sum(map(len, table.groups)) > _LONGEST_FLOAT
     head = [r"\toprule", *_headings(table), r"\midrule"]

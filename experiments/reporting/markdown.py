@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from .table import Table
+from .table import PrintedTable
 
 
 def escape(text: str) -> str:
@@ -18,7 +18,7 @@ def grid(headings: Sequence[str], is_text: Sequence[bool], rows: Iterable[Sequen
     return "\n".join("| " + " | ".join(row) + " |" for row in (headings, rule, *rows))
 
 
-def to_markdown(table: Table) -> str:
+def to_markdown(table: PrintedTable) -> str:
     headings = [escape(", ".join(t.plain for t in each if t.plain)) for each in table.headings]
     rows = ([escape(cell.plain) for cell in row] for group in table.groups for row in group)
     body = grid(headings, table.is_stub, rows)

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..names import natural_order
-from ..results import Results
-from ..study import Study, TableLayout, dimensions
-from ..summary.statistics import COUNTS, RATES, RATIOS
-from .layout import SHARE, is_kept
+from fdcv_experiments.model.layouts import SHARE, is_kept
+from fdcv_experiments.model.measures import COUNTS, RATES, RATIOS
+from fdcv_experiments.model.names import natural_order
+from fdcv_experiments.model.study import Study, TableLayout, dimensions
+from fdcv_experiments.storage.results import StoredResults
 
 Key = tuple[Any, ...]
 
@@ -27,24 +27,24 @@ BLANK = Text("")
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     name: str
     caption: str
-    is_stub: list[bool]  # by column: a label, not a figure
+    is_stub: list[bool]  # by column: a label, not a number
     headings: list[list[Text]]  # by column, from the top row down
     groups: list[list[list[Text]]]  # of rows, between rules
     note: str
 
 
-class _Figure(NamedTuple):
+class _Number(NamedTuple):
     value: float
     failures: int
 
 
-def build_table(layout: TableLayout, results: Results) -> Table:
-    study, figures = results._study, _figures(layout, results)
-    rows = _ordered([row for row, _ in figures], layout.rows, study)
-    columns = _ordered([column for _, column in figures], layout.columns, study)
+def build_table(layout: TableLayout, results: StoredResults) -> PrintedTable:
+    study, numbers = results.study, _numbers(layout, results)
+    rows = _ordered([row for row, _ in numbers], layout.rows, study)
+    columns = _ordered([column for _, column in numbers], layout.columns, study)
     depth = max(len(layout.columns), 1)
 
     is_stub: list[bool] = []
@@ -67,35 +67,37 @@ def build_table(layout: TableLayout, results: Results) -> Table:
             ]
             headings.append(named or [Text(layout.value)])
             for cells, key in zip(body, keys, strict=True):
-                cells.append(_figure_text(figures.get((key, column)), layout.value))
+                cells.append(_number_text(numbers.get((key, column)), layout.value))
 
-    has_failures = any(figure.failures for figure in figures.values())
-    return Table(
+    has_failures = any(number.failures for number in numbers.values())
+    return PrintedTable(
         name=layout.name,
         caption=layout.caption or study.title,
         is_stub=is_stub,
         headings=headings,
         groups=[body[start:stop] for start, stop in itertools.pairwise([*starts, len(body)])],
-        note=_note(layout, figures, study) + (_FAILURES if has_failures else ""),
+        note=_note(layout, numbers, study) + (_FAILURES if has_failures else ""),
     )
 
 
 _FAILURES = " In brackets: the replications that failed. They count as not covering."
 
 
-def _figures(layout: TableLayout, results: Results) -> dict[tuple[Key, Key], _Figure]:
-    figures: dict[tuple[Key, Key], _Figure] = defaultdict(lambda: _Figure(0, 0))
+def _numbers(layout: TableLayout, results: StoredResults) -> dict[tuple[Key, Key], _Number]:
+    numbers: dict[tuple[Key, Key], _Number] = defaultdict(lambda: _Number(0, 0))
     for entry, value, failures in _entries(layout, results):
         if is_kept(entry, layout):
             key = (tuple(map(entry.get, layout.rows)), tuple(map(entry.get, layout.columns)))
             # Only shares meet in a cell: those of the candidates in one family.
-            figures[key] = _Figure(figures[key].value + value, failures)
-    return dict(figures)
+            numbers[key] = _Number(numbers[key].value + value, failures)
+    return dict(numbers)
 
 
-def _entries(layout: TableLayout, results: Results) -> Iterator[tuple[dict[str, Any], float, int]]:
+def _entries(
+    layout: TableLayout, results: StoredResults
+) -> Iterator[tuple[dict[str, Any], float, int]]:
     cells = {
-        (each[0].name, each[1], each[2].name): dimensions(each) for each in results._study.cells()
+        (each[0].name, each[1], each[2].name): dimensions(each) for each in results.study.cells()
     }
     failures = {}
     for row in results.summary.to_dict("records"):
@@ -182,22 +184,22 @@ def _is_rate(value: str) -> bool:
     return value.removesuffix("_mcse") in (*RATES, SHARE) or value.startswith("power_")
 
 
-def _figure_text(figure: _Figure | None, value: str) -> Text:
-    if figure is None:
+def _number_text(number: _Number | None, value: str) -> Text:
+    if number is None:
         return BLANK
-    if math.isnan(figure.value):
+    if math.isnan(number.value):
         text = "n/a"
     elif _is_rate(value):
-        text = f"{100 * figure.value:.{2 if value.endswith('_mcse') else 1}f}"
+        text = f"{100 * number.value:.{2 if value.endswith('_mcse') else 1}f}"
     else:
-        text = format(figure.value, "d" if value in COUNTS else ".2f" if value in RATIOS else ".4g")
-    return _number(f"{text} ({figure.failures})" if figure.failures else text)
+        text = format(number.value, "d" if value in COUNTS else ".2f" if value in RATIOS else ".4g")
+    return _number(f"{text} ({number.failures})" if number.failures else text)
 
 
-def _note(layout: TableLayout, figures: dict[tuple[Key, Key], _Figure], study: Study) -> str:
+def _note(layout: TableLayout, numbers: dict[tuple[Key, Key], _Number], study: Study) -> str:
     note = f"{study.replications:,} replications."
-    if layout.value in ("coverage", "rejection", SHARE) and figures:
-        largest = max(max(each.value * (1 - each.value), 0) for each in figures.values())
+    if layout.value in ("coverage", "rejection", SHARE) and numbers:
+        largest = max(max(each.value * (1 - each.value), 0) for each in numbers.values())
         mcse = 100 * math.sqrt(largest / study.replications)
         note += f" Monte-Carlo standard errors are at most {mcse:.2f} points."
     return note

@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import RunError
-from ..study import Study, StudyMethod
-from .replicate import Setting, code_fingerprint, replicate
-from .store import Blocks, encode_block
+from fdcv_experiments.base.errors import RunError
+from fdcv_experiments.model.study import Study, StudyMethod
+from fdcv_experiments.storage.blocks import Blocks, encode_block
+
+from .fingerprint import build_fingerprint
+from .replicate import replicate
+from .setting import Setting
 
 # A block of the built-in methods then takes a fraction of a second. Users' code may be slow.
 _VALUES_PER_BLOCK = 300_000
@@ -34,7 +37,7 @@ class Task:
     methods: list[StudyMethod]
     replications: range
     destinations: list[Blocks]
-    code: str = field(default_factory=code_fingerprint)
+    build: str = field(default_factory=build_fingerprint)
 
 
 class Finished(NamedTuple):
@@ -53,7 +56,7 @@ def _keep_freed_memory() -> None:
 
 
 def perform(task: Task) -> Finished:
-    if task.code != code_fingerprint():
+    if task.build != build_fingerprint():
         raise RunError(
             "a worker has another version of fdcv, numpy, scipy or numba than this process"
         )

@@ -1,88 +1,23 @@
 """The work of one block: draw its series, and fit every method to them."""
 
-import functools
-import hashlib
-import importlib.metadata
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 import fdcv
-from fdcv._arrays import Floats
-from fdcv._batch import Batch, rows_per_batch
-from fdcv._methods import configure
-from fdcv._reference import Student
+from fdcv._engine import Answers, Batch, Floats, answers_of, assemble, configure, rows_per_batch
+from fdcv_experiments.draws.processes import Draws
+from fdcv_experiments.model.study import StudyMethod
+from fdcv_experiments.storage.format import FITS
+from fdcv_experiments.user_code.sources import describe
 
-from ..draws.processes import Draws, Process
-from ..draws.streams import Streams, digest
-from ..study import StudyMethod
-from ..user_code import UserCode, describe
-
-FITS = pa.schema(
-    [
-        ("replication", pa.int64()),
-        ("estimate", pa.float64()),
-        ("se", pa.float64()),
-        ("df", pa.float64()),  # infinite for the normal; NaN for fixed-b, which `bandwidth` settles
-        ("long_run_variance", pa.float64()),
-        ("bandwidth", pa.float64()),
-        ("selected", pa.string()),
-        ("at_bound", pa.bool_()),
-        ("converged", pa.bool_()),
-        ("error", pa.string()),
-    ]
-)
+from .setting import Setting
 
 Columns = dict[str, Any]
-
-_ENGINE_FILES = ("draws/*.py", "running/replicate.py", "user_code.py")
-_PRESENTATION = ("_cli", "_console", "_reading", "_plot", "__main__")
-
-
-@functools.cache
-def code_fingerprint() -> str:
-    """Of all the code and libraries that a replication's numbers pass through."""
-    library, engine = Path(fdcv.__file__).parent, Path(__file__).parents[1]
-    files = [
-        *(
-            file
-            for file in sorted(library.rglob("*.py"), key=Path.as_posix)
-            if not file.relative_to(library).parts[0].startswith(_PRESENTATION)
-        ),
-        *(file for pattern in _ENGINE_FILES for file in sorted(engine.glob(pattern))),
-    ]
-    text = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
-    return digest(text, [importlib.metadata.version(name) for name in ("numpy", "scipy", "numba")])
-
-
-@dataclass(frozen=True)
-class Setting:
-    """Everything that decides a replication's series, but for its number."""
-
-    seed: int
-    process: Process
-    n: int
-    code: UserCode
-
-    def draw(self, replications: range) -> Draws:
-        streams = Streams(digest(self.seed, self.process.identity(), self.n), replications)
-        return self.process.draw(streams, self.n, self.code)
-
-    def fingerprint(self, method: StudyMethod) -> str:
-        """Changes with anything that could change this method's fits in this setting."""
-        references = [method.function, *(each.function for each in self.process.functions())]
-        return digest(
-            code_fingerprint(),
-            [self.seed, self.process.model_dump(), self.n],
-            [method.function or method.estimator, method.options],
-            [self.code.fingerprint(reference) for reference in references if reference],
-        )
 
 
 def replicate(setting: Setting, methods: list[StudyMethod], replications: range) -> list[pa.Table]:
@@ -120,22 +55,15 @@ def _blank(count: int) -> Columns:
 
 
 def _fit_built_in(method: StudyMethod, batch: Batch) -> Columns:
-    estimates = configure(method.estimator, method.options).estimate(batch)
-    columns = _blank(batch.count) | {
-        "estimate": batch.mean,
-        "se": batch.in_units(estimates.se),
-        "long_run_variance": batch.in_units(estimates.long_run_variance, 2),
-        "bandwidth": estimates.bandwidth,
-        "at_bound": estimates.at_bound,
-        "converged": estimates.converged,
-    }
-    if isinstance(estimates.reference, Student):
-        columns["df"] = estimates.reference.df
-    if estimates.selected is not None:
-        columns["selected"] = np.array(estimates.labels, object)[estimates.selected]
-    for row, error in estimates.errors.items():
-        columns["error"][row], columns["selected"][row] = error, None
-    return columns
+    return _columns(assemble(batch, configure(method.estimator, method.options).estimate(batch)))
+
+
+def _columns(answers: Answers) -> Columns:
+    errors = np.full(len(answers.se), None)
+    errors[list(answers.errors)] = list(answers.errors.values())
+    names = ("se", "df", "long_run_variance", "bandwidth", "selected", "at_bound", "converged")
+    stored = {name: getattr(answers, name) for name in names}
+    return stored | {"estimate": answers.mean, "error": errors}
 
 
 def _fit_own(function: Callable[[Floats], Any], draws: Draws) -> Columns:
@@ -155,12 +83,7 @@ def _fit_own(function: Callable[[Floats], Any], draws: Draws) -> Columns:
 def _understood(returned: Any, series: Floats) -> dict[str, Any]:
     """A user's result: a standard error, a mapping with `se`, or an `fdcv.HacResult`."""
     if isinstance(returned, fdcv.HacResult):
-        names = ("se", "long_run_variance", "selected", "at_bound", "converged")
-        return {name: getattr(returned, name) for name in names} | {
-            "estimate": returned.mean,
-            "df": returned.df or math.nan,
-            "bandwidth": returned.bandwidth or math.nan,
-        }
+        return {name: column[0] for name, column in _columns(answers_of(returned)).items()}
     given = dict(returned) if isinstance(returned, Mapping) else {"se": returned}
     selected = given.pop("selected", None)
     fit = {"estimate": series.mean(), "se": None, "df": math.inf} | given

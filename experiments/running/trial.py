@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from ..study import Study
-from .replicate import Setting, replicate
+from fdcv_experiments.model.study import Study
+
+from .replicate import replicate
+from .setting import Setting
 
 _MOST_SETTINGS = 8
 _SECONDS_PER_SETTING = 0.1

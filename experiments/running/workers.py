@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import joblib
 from joblib.externals.loky.process_executor import BrokenProcessPool
 
-from ..errors import RunError, StudyError
+from fdcv_experiments.base.errors import RunError, StudyError
 
 Input = TypeVar("Input")
 Output = TypeVar("Output")

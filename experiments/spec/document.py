@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ..errors import StudyError
+from fdcv_experiments.base.errors import StudyError
 
 MAX_BYTES = 2**20
 MAX_VALUES = 100_000

@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import JsonValue
 
-from fdcv._errors import unknown
+from fdcv._engine import unknown
+from fdcv_experiments.model.study import Parameters, shown
 
-from ..study import Parameters, shown
 from .document import Document, Key
 
 _PLACEHOLDER = re.compile(r"\$([^\W\d]\w*)")

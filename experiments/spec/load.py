@@ -6,11 +6,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from fdcv._errors import unknown
+from fdcv._engine import unknown
+from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.model.names import folder_name, table_names
+from fdcv_experiments.model.study import Study
 
-from ..errors import StudyError
-from ..names import folder_name, table_names
-from ..study import Study
 from .document import Document, read_document
 from .resolve import resolve
 

@@ -4,8 +4,9 @@ import csv
 import io
 from pathlib import Path
 
-from ..errors import StudyError
-from ..study import PublishedCell, Study
+from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.model.study import PublishedCell, Study
+
 from .document import read_text
 
 _COLUMNS = ("scenario", "n", "method", "level", "coverage")

@@ -1,21 +1,19 @@
 """Expand a study's grids, and find every mistake that can be found before any work."""
 
-import inspect
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from fdcv import OptionError
-from fdcv._errors import unknown
-from fdcv._methods import METHODS, configure
+from fdcv._engine import METHODS, configure, unknown
+from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.model.layouts import layout_mistake
+from fdcv_experiments.model.study import Scenario, Study, StudyMethod
 
-from ..draws.processes import Process
-from ..errors import StudyError
-from ..reporting.layout import layout_mistake
-from ..study import Scenario, Study, StudyMethod
-from ..user_code import UserCode
 from .document import Document, Key
+from .functions import Functions
 from .grid import fill, grid_size, placeholders, point_name, points
 from .published import read_published
 from .schema import MethodEntry, ScenarioEntry, StudyFile
@@ -37,7 +35,7 @@ class _Resolver:
     def __init__(self, document: Document) -> None:
         self.document, self.error = document, document.error
         self.file = validate(_STUDY_FILE, document.data, document)
-        self.code = UserCode()
+        self.functions = Functions(document)
 
     def study(self) -> Study:
         file = self.file
@@ -50,7 +48,7 @@ class _Resolver:
             title=file.title or file.name,
             scenarios=scenarios,
             methods=methods,
-            code=self.code,
+            code=self.functions.code,
             **{key: getattr(file, key) for key in (*carried, "block_size", "tables", "labels")},
         )
         self._check_references(study)
@@ -102,7 +100,7 @@ class _Resolver:
                 _PROCESS, filled, self.document, key, f" (in {name})" * bool(parameters)
             )
             for each in process.functions():
-                self._load(each.function, ("rng", "n"), each.arguments, (*key, "function"))
+                self.functions.load(each.function, ("rng", "n"), each.arguments, (*key, "function"))
             for unused in sorted(parameters.keys() - used):
                 where = ("grid", unused) if unused in entry.grid else ("cases",)
                 raise self.error((*key[:2], *where), f"the process never uses ${unused}")
@@ -120,7 +118,7 @@ class _Resolver:
             options = fixed | parameters
             for estimator in entry.method or [str(entry.function).rpartition(":")[2]]:
                 if entry.function:
-                    self._load(entry.function, ("x",), options, (*key, "function"))
+                    self.functions.load(entry.function, ("x",), options, (*key, "function"))
                 else:
                     self._check_built_in(estimator, options, key)
                 yield StudyMethod(
@@ -145,20 +143,6 @@ class _Resolver:
             if (n := min(entry.n or self.file.n or ())) < needed:
                 where = ("scenarios", index, "n") if entry.n else ("n",)
                 raise self.error(where, f"{name} needs n of at least {needed}, not {n}")
-
-    def _load(self, reference: str, given: Key, keywords: Mapping[str, Any], key: Key) -> None:
-        try:
-            self.code = self.code.including(reference, self.document.folder(key))
-            signature = inspect.signature(self.code.find(reference))
-        except StudyError as error:
-            raise self.error(key, str(error)) from error
-        except ValueError:  # a compiled function need not tell its signature
-            return
-        try:
-            signature.bind(*given, **keywords)
-        except TypeError as error:
-            call = ", ".join([*given, *(f"{name}=…" for name in keywords)])
-            raise self.error(key, f"{reference} cannot be called with ({call}): {error}") from error
 
     def _check_references(self, study: Study) -> None:
         methods = [method.name for method in study.methods]

@@ -12,11 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from fdcv._methods import METHODS, option_names
-
-from ..draws.processes import Process
-from ..study import Label, TableLayout
-from .fields import (
+from fdcv._engine import METHODS, option_names
+from fdcv_experiments.base.fields import (
     DISTINCT,
     NUMBER,
     ONE_OR_MANY,
@@ -28,6 +25,8 @@ from .fields import (
     Positive,
     mistake,
 )
+from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.model.study import Label, TableLayout
 
 LARGEST_N = 10**7
 RESERVED = ("scenario", "n", "method", "estimator", "level", "selected", "family")

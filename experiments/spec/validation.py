@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from fdcv._errors import unknown
+from fdcv._engine import unknown
+from fdcv_experiments.base.errors import StudyError
 
-from ..errors import StudyError
 from .document import Document, Key
 
 Valid = TypeVar("Valid")

@@ -1,4 +1,4 @@
-"""The figures of one cell, each with its Monte-Carlo standard error, gathered chunk by chunk."""
+"""The measures of one cell, each with its Monte-Carlo standard error, gathered chunk by chunk."""
 
 import math
 from collections import Counter
@@ -8,29 +8,11 @@ import numpy as np
 import pyarrow as pa
 import scipy
 
-from fdcv._arrays import Floats
-from fdcv._reference import FixedB, Student
+from fdcv._engine import FixedB, Floats, Student
+from fdcv_experiments.model.measures import power_column
+from fdcv_experiments.model.study import Cell, Study
 
-from ..study import Cell, Study
 from .streaming import RunningMean, RunningMedian
-
-# The summary's figures, and how a table shows each. Rates are stored from 0 to 1.
-RATES = ("coverage", "coverage_of_completed", "rejection", "at_bound", "unconverged", "published")
-COUNTS = ("replications", "failures")
-RATIOS = ("efficiency", "relative_length", "published_z")
-AMOUNTS = ("mean_length", "median_length", "true_mean", "lrv_true", "lrv_bias", "lrv_rmse")
-WITH_MCSE = ("coverage", "rejection", "mean_length", "lrv_bias", "lrv_rmse")
-
-
-def power_column(shift: float) -> str:
-    return f"power_{shift:g}"
-
-
-def figure_names(study: Study) -> list[str]:
-    power = [power_column(shift) for shift in study.power_shifts]
-    names = [*RATES, *power, *COUNTS, *RATIOS, *AMOUNTS]
-    names += [f"{name}_mcse" for name in (*WITH_MCSE, *power)]
-    return [name for name in names if study.published or not name.startswith("published")]
 
 
 def rate_mcse(rate: float, replications: int) -> float:
@@ -123,7 +105,7 @@ class CellTally:
             tally.length.add(2 * half_width)
             tally.median.add(2 * half_width)
 
-    def figures(self, level: float) -> dict[str, float | int | str | None]:
+    def measures(self, level: float) -> dict[str, float | int | str | None]:
         tally, total, failures = (
             self.levels[level],
             self.counts["replications"],

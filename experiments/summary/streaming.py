@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fdcv._arrays import Floats
+from fdcv._engine import Floats
 
 CHUNK = 2**14
 _DIGIT_BITS = 16

@@ -10,12 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..names import natural_order
-from ..record import metadata
-from ..results import Results
-from ..running.replicate import FITS, Setting
-from ..running.store import Blocks
-from ..study import Cell, Study, dimensions
+from fdcv_experiments.model.names import natural_order
+from fdcv_experiments.model.study import Cell, Study, dimensions
+from fdcv_experiments.running.setting import Setting
+from fdcv_experiments.storage.blocks import Blocks
+from fdcv_experiments.storage.format import FITS
+from fdcv_experiments.storage.record import metadata
+from fdcv_experiments.storage.results import StoredResults
+
 from .statistics import CellTally, rate_mcse, relative_efficiency, z_score
 from .streaming import CHUNK
 
@@ -25,7 +27,7 @@ _KEYS = pa.schema([("scenario", pa.string()), ("n", pa.int64()), ("method", pa.s
 _SELECTION_TYPES = {"scenario": str, "n": int, "method": str, "selected": str, "family": str}
 
 
-def summarise(study: Study, folder: Path, replications_file: Path) -> Results:
+def summarise(study: Study, folder: Path, replications_file: Path) -> StoredResults:
     """Tally every cell, and gather its fits into `replications_file` on the way."""
     summary: list[Row] = []
     selection: list[Row] = []
@@ -46,7 +48,7 @@ def summarise(study: Study, folder: Path, replications_file: Path) -> Results:
                     labels = [pa.repeat(value, len(chunk)) for value in key.values()]
                     writer.write_table(pa.table([*labels, *chunk.columns], schema=schema))
                 rows += [
-                    _row(key | {"level": level} | tally.figures(level), cell)
+                    _row(key | {"level": level} | tally.measures(level), cell)
                     for level in study.levels
                 ]
                 selection += [key | share for share in _shares(tally)]
@@ -55,7 +57,7 @@ def summarise(study: Study, folder: Path, replications_file: Path) -> Results:
     _add_published(summary, study)
     shares = pd.DataFrame(selection, columns=[*_SELECTION_TYPES, "share", "share_mcse"])
     shares = shares.astype({**_SELECTION_TYPES, "share": float, "share_mcse": float})
-    return Results(study, _frame(summary), shares, replications_file)
+    return StoredResults(study, _frame(summary), shares, replications_file)
 
 
 def _in_equal_chunks(blocks: Iterable[pa.Table]) -> Iterator[pa.Table]:
@@ -70,10 +72,10 @@ def _in_equal_chunks(blocks: Iterable[pa.Table]) -> Iterator[pa.Table]:
         yield held.combine_chunks()
 
 
-def _row(figures: Row, cell: Cell) -> Row:
-    """The figures with the cell's parameters, renamed where a figure has the name already."""
-    taken = {*figures, "efficiency", "published", "published_z", "study"} - set(_KEYS.names)
-    return figures | {
+def _row(measures: Row, cell: Cell) -> Row:
+    """The measures with the cell's parameters, renamed where a measure has the name already."""
+    taken = {*measures, "efficiency", "published", "published_z", "study"} - set(_KEYS.names)
+    return measures | {
         f"grid_{name}" if name in taken else name: value for name, value in dimensions(cell).items()
     }
 

@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from .._errors import OptionError, require_choice, unknown
+from fdcv._errors import OptionError, require_choice, unknown
+
 from .averaging import CvAvg
 from .base import Estimates, Method
 from .fixed_smoothing import Ewc, NwFixedB

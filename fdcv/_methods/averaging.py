@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, sum_in_order
-from .._autoregression import ArFits, ar_spectrum, turns_at
-from .._batch import Batch
-from .._candidates import Autoregression
-from .._cross_validation import band_size, cross_validate
-from .._reference import Student
+from fdcv._arrays import Floats, sum_in_order
+from fdcv._inference.reference import Student
+from fdcv._spectrum.autoregression import ArFits, ar_spectrum, turns_at
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.candidates import ArCandidate
+from fdcv._spectrum.cross_validation import band_size, cross_validate
+
 from .base import Estimates, Method
 from .fixed_smoothing import cosine_transform
 from .low_frequency import MOST_COSINES, low_frequency_factor, normalised
@@ -36,17 +37,17 @@ class CvAvg(Method):
 
     def _estimate(self, batch: Batch) -> Estimates:
         n, band = batch.n, band_size(batch.n, _PAPER.c)
-        short = [Autoregression(order) for order in range(_PAPER.max_order + 1)]
-        long = [Autoregression(p, "yule_walker") for p in _LONG_ORDERS if _POINTS_PER_LAG * p <= n]
+        short = [ArCandidate(order) for order in range(_PAPER.max_order + 1)]
+        long = [ArCandidate(p, "yule_walker") for p in _LONG_ORDERS if _POINTS_PER_LAG * p <= n]
         candidates = [*short, *long]
         scores = cross_validate(batch, candidates, band, "cv")
 
         # A log ordinate has the variance π²/6, so this exponent is a normal log-likelihood.
         log_prior = np.log([1.0] * len(short) + [_LONG_PRIOR] * len(long))[:, None]
         weights = normalised((log_prior - band * scores.values / (np.pi**2 / 3)).T).T
-        average = _Average([each._fits(batch) for each in candidates], weights)
+        average = _Average([each.fits(batch) for each in candidates], weights)
 
-        moments = [_log_estimate(each, each._fits(batch), n) for each in candidates]
+        moments = [_log_estimate(each, each.fits(batch), n) for each in candidates]
         logs, variances = (np.array(each) for each in zip(*moments, strict=True))
         centre = average.over(logs)
         uncertainty = average.over(variances + (logs - centre) ** 2)
@@ -64,13 +65,13 @@ class CvAvg(Method):
             reference=Student(2 / np.minimum(uncertainty, _LARGEST_VARIANCE)),
             selected=weights.argmax(axis=0),
             weights=weights,
-            spectrum=average.spectrum,
+            curve=lambda: average.spectrum,
         )
         record_scores(estimates, candidates, scores)
         return estimates
 
 
-def _log_estimate(candidate: Autoregression, fits: ArFits, n: int) -> tuple[Floats, Floats]:
+def _log_estimate(candidate: ArCandidate, fits: ArFits, n: int) -> tuple[Floats, Floats]:
     """A candidate's log long-run variance less its first-order bias, and the variance of that."""
     a, order = fits.polynomial, candidate.order
     total = sum_in_order(a)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
-from .._batch import Batch
-from .._reference import Reference, Student
+from fdcv._arrays import Flags, Floats, Indices
+from fdcv._inference.reference import Reference, Student
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.curves import Curve
 
 FEWEST_POINTS = 8
 
@@ -28,7 +29,7 @@ class Estimates:
     scores: Floats | None = None  # by label and series
     weights: Floats | None = None
     band: int | None = None
-    spectrum: Callable[[Floats], Floats] | None = None  # by series and frequency
+    curve: Callable[[], Curve | None] | None = None  # makes the first series' spectrum, to draw
     errors: dict[int, str] = field(default_factory=dict)
     notes: dict[int, str] = field(default_factory=dict)
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .._arrays import Floats, floor_power
-from .._batch import Batch
-from .._candidates import LagWeights
-from .._errors import require_integer
-from .._reference import FixedB, Student
+from fdcv._arrays import Floats, floor_power
+from fdcv._errors import require_integer
+from fdcv._inference.reference import FixedB, Student
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.candidates import WindowCandidate
+
 from .base import FEWEST_POINTS, Estimates, Method
 from .selection import ZERO
 
@@ -60,7 +61,7 @@ class NwFixedB(Method):
 
     def _estimate(self, batch: Batch) -> Estimates:
         bandwidth = self.bandwidth or math.ceil(13 * math.sqrt(batch.n) / 10)
-        variance = LagWeights(bandwidth, "bartlett")._spectrum(batch, ZERO)[:, 0]
+        variance = WindowCandidate(bandwidth, "bartlett").spectrum(batch, ZERO)[:, 0]
         estimates = Estimates.plain(variance, batch.n)
         estimates.reference = FixedB(batch.n, bandwidth)
         estimates.bandwidth[:] = bandwidth

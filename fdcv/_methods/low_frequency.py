@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._arrays import Floats, Indices
+from fdcv._arrays import Floats, Indices
 
 MOST_COSINES = 512  # in more, one shape is drawn to the fit's errors away from zero
 _TALLEST = 32  # of the peaks; dips have the reciprocal heights

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, floor_power, sum_in_order
-from .._batch import Batch, rows_per_batch
-from .._kernels.lags import direct_lag_sums
-from .._kernels.newton import PACF_BOUND
-from .._products import lag_sums
-from .._windows import bartlett, quadratic_spectral
+from fdcv._arrays import Floats, floor_power, sum_in_order
+from fdcv._compiled.lags import direct_lag_sums
+from fdcv._compiled.newton import PACF_BOUND
+from fdcv._spectrum.batch import Batch, rows_per_batch
+from fdcv._spectrum.products import lag_sums
+from fdcv._spectrum.windows import bartlett, quadratic_spectral
+
 from .base import Estimates, Method
 
 # Quadratic-spectral weights are dropped after the last one above this size, which comes before

@@ -9,13 +9,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .._arrays import Floats, Indices, floor_power
-from .._autoregression import FitMethod
-from .._batch import Batch
-from .._candidates import Autoregression, Candidate, LagWeights
-from .._cross_validation import CRITERIA, Criterion, Scores, band_size, cross_validate
-from .._errors import require_between, require_choice, require_integer
-from .._windows import WINDOWS, Kernel
+from fdcv._arrays import floor_power
+from fdcv._errors import require_between, require_choice, require_integer
+from fdcv._spectrum.autoregression import FitMethod
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.candidates import ArCandidate, Candidate, WindowCandidate
+from fdcv._spectrum.cross_validation import CRITERIA, Criterion, Scores, band_size, cross_validate
+from fdcv._spectrum.windows import WINDOWS, Kernel
+
 from .base import FEWEST_POINTS, Estimates, Method
 
 ZERO = np.zeros(1)
@@ -38,32 +39,19 @@ class Selection(Method):
         scores = cross_validate(batch, candidates, band_size(batch.n, self.c), self.criterion)
         best = scores.values.argmin(axis=0)
 
-        spectrum = _SelectedSpectrum(batch, candidates, best)
+        at_zero = np.empty(batch.count)
+        for k in set(best.tolist()):
+            at_zero[best == k] = candidates[k].spectrum(batch, ZERO)[best == k, 0]
         estimates = dataclasses.replace(
-            Estimates.plain(spectrum(ZERO)[:, 0], batch.n - 1),
-            bandwidth=np.array([each._bandwidth for each in candidates], float)[best],
+            Estimates.plain(at_zero, batch.n - 1),
+            bandwidth=np.array([each.bandwidth for each in candidates], float)[best],
             selected=best,
-            spectrum=spectrum,
+            curve=lambda: candidates[best[0]].curve(batch),
         )
         record_scores(estimates, candidates, scores)
         if self.criterion == "cvll":  # the one criterion that has units: give it those of f̂
             estimates.scores = scores.values + np.log(4) * batch.exponent - np.log(2 * np.pi)
         return estimates
-
-
-@dataclass(frozen=True)
-class _SelectedSpectrum:
-    batch: Batch
-    candidates: Sequence[Candidate]
-    best: Indices
-
-    def __call__(self, omega: Floats) -> Floats:
-        spectra = np.empty((self.batch.count, len(omega)))
-        for k in np.unique(self.best):
-            spectra[self.best == k] = self.candidates[k]._spectrum(self.batch, omega)[
-                self.best == k
-            ]
-        return spectra
 
 
 def record_scores(estimates: Estimates, candidates: Sequence[Candidate], scores: Scores) -> None:
@@ -101,7 +89,7 @@ class CvAr(Selection):
         return max(FEWEST_POINTS, 2 * self.max_order + 2)
 
     def candidates(self, n: int) -> Sequence[Candidate]:
-        return [Autoregression(order, self.fit) for order in range(self.max_order + 1)]
+        return [ArCandidate(order, self.fit) for order in range(self.max_order + 1)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +119,7 @@ class CvPz(Selection):
             longest = floor_power(4 * (n / 100) ** (2 / 9))
         else:
             longest = math.isqrt(n) if self.max_truncation == "sqrt" else self.max_truncation
-        return [LagWeights(h, self.kernel) for h in range(1, longest + 1)]
+        return [WindowCandidate(h, self.kernel) for h in range(1, longest + 1)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,7 +143,7 @@ class GivenCandidates(Selection):
 
     @property
     def minimum_length(self) -> int:
-        return max(FEWEST_POINTS, *(candidate._minimum_length for candidate in self.given))
+        return max(FEWEST_POINTS, *(candidate.minimum_length for candidate in self.given))
 
     def candidates(self, n: int) -> Sequence[Candidate]:
         return self.given

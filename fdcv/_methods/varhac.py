@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, sum_in_order
-from .._autoregression import regress, to_pacf
-from .._batch import Batch
-from .._errors import require_integer
-from .._kernels.newton import PACF_BOUND
-from .._products import Products
+from fdcv._arrays import Floats, sum_in_order
+from fdcv._compiled.newton import PACF_BOUND
+from fdcv._errors import require_integer
+from fdcv._spectrum.autoregression import regress, to_pacf
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.products import Products
+
 from .base import FEWEST_POINTS, Estimates, Method
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fdcv_experiments.user_code import release_modules
+from fdcv_experiments.user_code.sources import release_modules
 
 
 @pytest.fixture(autouse=True)

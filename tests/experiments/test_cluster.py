@@ -98,4 +98,4 @@ def test_a_worker_with_other_code_refuses(tmp_path):
     planned = plan.Plan()
     planned.add(load_studies(study())[0], tmp_path)
     with pytest.raises(RunError, match="another version"):
-        plan.perform(dataclasses.replace(next(planned.tasks()), code="other"))
+        plan.perform(dataclasses.replace(next(planned.tasks()), build="other"))

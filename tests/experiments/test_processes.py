@@ -11,8 +11,8 @@ from statsmodels.tsa.arima_process import arma_acovf
 from twin import coefficients
 
 from fdcv_experiments.draws.processes import Process
-from fdcv_experiments.running.replicate import Setting
-from fdcv_experiments.user_code import UserCode
+from fdcv_experiments.running.setting import Setting
+from fdcv_experiments.user_code.sources import UserCode
 
 
 def process(**written):

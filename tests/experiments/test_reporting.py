@@ -11,8 +11,9 @@ from markdown_it import MarkdownIt
 from studies import scenario, sim, study
 
 import fdcv_experiments as engine
-from fdcv_experiments.names import folder_name, table_file_name
+from fdcv_experiments.model.names import folder_name, table_file_name
 from fdcv_experiments.reporting import figures, latex, markdown
+from fdcv_experiments.storage.results import load_results
 
 AWKWARD = r"[50%] a_b & $x^2$ #1 {\input{z}} | <b>*é*</b> ~ -- φ 水"
 
@@ -40,7 +41,7 @@ def test_the_default_table_holds_the_summarys_figures(out):
 
 
 def test_coverage_is_drawn_against_the_grid(out):
-    results = engine.read_results(out / "my_study")
+    results = load_results(out / "my_study")
     x, y = figures.coverage(results).axes[1].lines[0].get_data()
     rows = results.summary.query("n == 50 and method == 'cv_c' and level == 0.95").sort_values(
         "phi"
@@ -52,7 +53,7 @@ def test_report_rebuilds_the_same_files_from_parquet_alone(out, tmp_path, monkey
     (tmp_path / "my_study").mkdir()
     for file in out.glob("my_study/*.parquet"):
         shutil.copy(file, tmp_path / "my_study")
-    monkeypatch.delattr("fdcv_experiments.running.replicate.Setting.draw")
+    monkeypatch.delattr("fdcv_experiments.running.setting.Setting.draw")
     assert sim("report", tmp_path).code == 0
     rebuilt = [file for file in tmp_path.rglob("*.*") if file.suffix in (".tex", ".md", ".png")]
     assert {file.stem for file in rebuilt} >= {"coverage", "length", "zip", "selection", "report"}
@@ -70,16 +71,25 @@ def test_a_method_that_always_fails_still_gets_its_report(tmp_path):
     assert "Failed replications" in (tmp_path / "my_study" / "report.md").read_text()
 
 
-def test_awkward_names_stay_text_and_inside_the_folder(tmp_path):
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
     spec = study(name="../" + AWKWARD, n=30, methods=[{"method": "cv_c", "name": AWKWARD}])
     spec["scenarios"] = [scenario(f"{AWKWARD} {k}") for k in range(40)]
-    engine.run(spec | {"replications": 2}, tmp_path / "out", jobs=1)
-    assert [path.name for path in tmp_path.iterdir()] == ["out"]
-    (table,) = tmp_path.glob("out/tables/_*.tex")
+    engine.run(spec | {"replications": 2}, folder / "out", jobs=1)
+    return folder
+
+
+def test_awkward_names_stay_text_and_inside_the_folder(awkward):
+    assert [path.name for path in awkward.iterdir()] == ["out"]
+    (table,) = awkward.glob("out/tables/_*.tex")
     assert r"\input" not in table.read_text()
-    if shutil.which("pdflatex"):
-        command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all-tables.tex"]
-        assert subprocess.run(command, cwd=table.parent, capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_awkward_names_compile(awkward):
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all-tables.tex"]
+    assert subprocess.run(command, cwd=awkward / "out/tables", capture_output=True).returncode == 0
 
 
 def test_latex_escapes():

@@ -13,9 +13,9 @@ import pytest
 from samples import ROOT
 from studies import assert_same_numbers, blocks, scenario, sim, start_sim, study, wait_until, write
 
-import fdcv._autoregression
+import fdcv._spectrum.autoregression
 import fdcv_experiments as engine
-from fdcv_experiments.running import replicate
+from fdcv_experiments.running import fingerprint, setting
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses process groups")
@@ -64,13 +64,13 @@ def test_other_scenarios_and_methods_change_nothing():
 
 def test_all_methods_and_bands_share_their_series_and_their_fits(tmp_path, monkeypatch):
     problems = []
-    original = fdcv._autoregression.minimise_loss
+    original = fdcv._spectrum.autoregression.minimise_loss
 
     def counted(moments, edges, n, pacf, tolerance):
         problems.append(pacf.shape[1])
         return original(moments, edges, n, pacf, tolerance)
 
-    monkeypatch.setattr(fdcv._autoregression, "minimise_loss", counted)
+    monkeypatch.setattr(fdcv._spectrum.autoregression, "minimise_loss", counted)
     methods = [{"method": ["cv_c", "cv_ar"], "grid": {"c": [0.5, 0.8]}}, "cv_avg"]
     engine.run(study(n=50, methods=methods), tmp_path, jobs=1)
     assert sum(problems) == 40 * 5 * (1 + 12)  # replications × orders × (whole + frequencies)
@@ -107,19 +107,28 @@ def test_an_edited_design_is_recomputed(tmp_path, edit, recomputed):
     assert_equals_a_plain_run(tmp_path / "study.yaml", tmp_path / "out")
 
 
-@pytest.mark.parametrize(("file", "matters"), [("_kernels/newton.py", True), ("_plot.py", False)])
-def test_edited_estimator_code_changes_the_fingerprint(tmp_path, monkeypatch, file, matters):
-    copy = shutil.copytree(ROOT / "fdcv", tmp_path / "fdcv", ignore=lambda *_: ["__pycache__"])
-    monkeypatch.setattr(fdcv, "__file__", str(copy / "__init__.py"))
-    before = replicate.code_fingerprint.__wrapped__()
-    with (copy / file).open("a") as source:
+PACKAGES = {"fdcv": "_LIBRARY", "experiments": "_ENGINE"}
+ONLY_SHOW = {"_cli", "commands", "reporting", "summary"}
+
+
+@pytest.mark.parametrize(
+    "folder",
+    [path.parent for package in PACKAGES for path in (ROOT / package).glob("**/__init__.py")],
+    ids=lambda folder: folder.name,
+)
+def test_an_edit_changes_the_fingerprint_wherever_fits_are_made(tmp_path, monkeypatch, folder):
+    package, *inside = folder.relative_to(ROOT).parts
+    copy = shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    monkeypatch.setattr(fingerprint, PACKAGES[package], copy)
+    before = fingerprint.build_fingerprint.__wrapped__()
+    with max(copy.joinpath(*inside).glob("*.py")).open("a") as source:
         source.write("EDITED = 1\n")
-    assert (replicate.code_fingerprint.__wrapped__() != before) == matters
+    assert (fingerprint.build_fingerprint.__wrapped__() == before) == bool(ONLY_SHOW & {*inside})
 
 
 def test_a_new_code_fingerprint_recomputes_everything(tmp_path, monkeypatch):
     run(write(tmp_path), tmp_path / "out")
-    monkeypatch.setattr(replicate, "code_fingerprint", lambda: "edited")
+    monkeypatch.setattr(setting, "build_fingerprint", lambda: "edited")
     assert run(write(tmp_path), tmp_path / "out") == 240
 
 

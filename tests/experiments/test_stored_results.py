@@ -11,7 +11,7 @@ from samples import DATA
 from studies import sim, write
 
 import fdcv_experiments as engine
-from fdcv_experiments.running.store import FORMAT_VERSION
+from fdcv_experiments.storage.format import FORMAT_VERSION
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 

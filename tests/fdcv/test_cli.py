@@ -9,7 +9,7 @@ from samples import DATA, arma
 from typer.testing import CliRunner
 
 import fdcv
-from fdcv._cli import DEFAULT_METHODS, app
+from fdcv._cli.app import DEFAULT_METHODS, app
 from fdcv._methods import METHODS
 
 INPUTS = DATA / "inputs"

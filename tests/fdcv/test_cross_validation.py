@@ -8,8 +8,8 @@ from samples import NILE, arma
 import fdcv
 from fdcv import Autoregression, Daniell, LagWeights
 from fdcv._arrays import floor_power
-from fdcv._cross_validation import band_size
-from fdcv._products import lag_sums
+from fdcv._spectrum.cross_validation import band_size
+from fdcv._spectrum.products import lag_sums
 
 CLOSED_FORM_PAIRS = [
     *(
@@ -113,7 +113,7 @@ def test_powers_are_floored_safely():
 
 
 def test_long_series_in_several_steps_matches_the_twin(monkeypatch):
-    monkeypatch.setattr("fdcv._cross_validation._TERMS_PER_STEP", 1000)
+    monkeypatch.setattr("fdcv._spectrum.cross_validation._TERMS_PER_STEP", 1000)
     x = arma(2500, [0.7], [0.3])
     scores = fdcv.hac_mean(x, fit="burg").scores
     assert scores["AR(3, burg)"] == pytest.approx(twin.score(x, twin.autoregression(3, "burg")))

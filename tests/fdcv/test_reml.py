@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from samples import R_CASES, arma
 
 import fdcv
-from fdcv import _pcg
-from fdcv._batch import Batch
-from fdcv._kernels.newton import minimise_loss
-from fdcv._reml import exact_forms
+from fdcv._api.reml import exact_forms
+from fdcv._compiled.newton import minimise_loss
+from fdcv._spectrum import pcg
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.candidates import ArCandidate
 
 NLME_FITS = [
     pytest.param(case["x"], fit, id=f"{case['name']}-{fit['order']}")
@@ -39,7 +40,7 @@ def test_equals_nlme(x, expected):
 @pytest.mark.parametrize("case", R_CASES, ids=lambda case: case["name"])
 @pytest.mark.parametrize("fit", ["burg", "yule_walker"])
 def test_closed_forms_equal_r(case, fit):
-    fits = fdcv.Autoregression(3, fit)._fits(Batch(np.array([case["x"]], float)))
+    fits = ArCandidate(3, fit).fits(Batch(np.array([case["x"]], float)))
     assert -fits.polynomial[1:, 0] == pytest.approx(case[fit], abs=1e-9)
 
 
@@ -48,7 +49,7 @@ def test_exact_pcg_and_dense_forms_agree(pacf, n, seed):
     batch = Batch(arma(n, [0.5], seed=seed)[None])
     dense = pytest.approx(twin.dense_forms(batch.values[0], pacf), rel=1e-7, abs=1e-7)
     assert exact_forms(batch, pacf) == dense
-    assert _pcg.quadratic_forms(batch.values[0], pacf) == dense
+    assert pcg.quadratic_forms(batch.values[0], pacf) == dense
 
 
 @pytest.mark.parametrize(("ar", "order"), [([], 0), ([0.9], 1), ([0.5, -0.3], 2), ([0.7], 5)])
@@ -64,8 +65,8 @@ def test_pcg_gives_the_exact_fit(ar, order):
 def test_pcg_iterations_stay_bounded_as_n_grows(pacf):
     counts = []
     for n in (100, 1000, 10_000, 100_000):
-        first_row, right_side = _pcg.autocovariances(np.array(pacf), n), arma(n)
-        solution = _pcg.solve_toeplitz(first_row, right_side)
+        first_row, right_side = pcg.autocovariances(np.array(pacf), n), arma(n)
+        solution = pcg.solve_toeplitz(first_row, right_side)
         assert np.allclose(scipy.linalg.matmul_toeplitz(first_row, solution.x), right_side)
         counts.append(solution.iterations)
     assert max(counts) == counts[0] < 25
@@ -88,7 +89,7 @@ def test_maximum_on_the_edge_is_flagged(likelihood):
 def test_newton_converges_quadratically():
     """A start ten times nearer ends a hundred times nearer, as only the true Hessian can."""
     batch = Batch(arma(30, [0.6, 0.2])[None])
-    best = fdcv.Autoregression(5)._fits(batch).pacf
+    best = ArCandidate(5).fits(batch).pacf
     products, errors = batch.products(5), []
     for distance in (1e-4, 1e-5):
         pacf = best + distance

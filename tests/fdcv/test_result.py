@@ -10,8 +10,9 @@ from matplotlib import pyplot
 from samples import NILE, arma
 
 import fdcv
-from fdcv._batch import Batch
 from fdcv._methods import METHODS, configure
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.curves import Outline
 
 FLOW = pd.Series(NILE["x"], name="flow")
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -121,3 +122,19 @@ def test_a_result_depends_on_neither_its_neighbours_nor_earlier_methods(method, 
     for row in (0, 8, 39):
         alone = configure(method, {}).estimate(Batch(rows[row : row + 1]))
         assert alone.se[0] == together.se[row]
+
+
+@every_method
+def test_a_result_is_far_smaller_than_a_long_series(method):
+    x = arma(200_000, [0.5])
+    assert len(pickle.dumps(fdcv.hac_mean(x, method))) < x.nbytes / 10
+
+
+@pytest.mark.parametrize(("ar", "ma"), [(0.9, 0), (0, -0.9)])
+def test_a_long_series_outline_follows_its_spectrum(ar, ma):
+    cycles, ordinates = Outline(arma(10**6, [ar], [ma])).periodogram()
+    turn = np.exp(2j * np.pi * cycles)
+    ratios = ordinates / np.abs((1 + ma * turn) / (1 - ar * turn)) ** 2
+    assert np.all(np.diff(cycles) > 0)
+    assert (cycles[0], cycles[-1]) == pytest.approx((1e-6, 0.5), rel=0.01)
+    assert [part.mean() for part in np.array_split(ratios, 8)] == pytest.approx([1] * 8, abs=0.2)

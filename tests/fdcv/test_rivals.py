@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from samples import R_CASES, arma
 
 import fdcv
-from fdcv._reference import FixedB
+from fdcv._inference.reference import FixedB
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*stationarity bound")
 r_cases = pytest.mark.parametrize("case", R_CASES, ids=lambda case: case["name"])
@@ -40,7 +40,7 @@ def test_nw_fixed_b_standard_error_equals_sandwich(case):
 def test_long_series_route_agrees_with_the_short_one(method, monkeypatch):
     x = arma(70_000, [0.3], [0.5])
     long_route = fdcv.hac_mean(x, method).se
-    monkeypatch.setattr("fdcv._batch._VALUES_PER_BATCH", 10**6)
+    monkeypatch.setattr("fdcv._spectrum.batch._VALUES_PER_BATCH", 10**6)
     assert long_route == pytest.approx(fdcv.hac_mean(x, method).se, rel=1e-12)
 
 

@@ -11,7 +11,8 @@ from unittest import mock
 import pandas as pd
 import yaml
 
-from fdcv_experiments import cli, read_results
+from fdcv_experiments import read_results
+from fdcv_experiments.commands import cli
 
 SMALLEST = """\
 name: my_study

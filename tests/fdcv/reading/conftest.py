@@ -2,8 +2,8 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from fdcv._reading.request import Request
-from fdcv._reading.series import read_series
+from fdcv._cli.reading.request import Request
+from fdcv._cli.reading.series import read_series
 
 
 @dataclass

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 from samples import arma
 
-from fdcv._reading import request
-from fdcv._reading.request import ReadError
+from fdcv._cli.reading import request
+from fdcv._cli.reading.request import ReadError
 
 X = arma(24).round(6).tolist()
 CSV = pd.DataFrame({"x": X}).to_csv(index=False).encode()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fdcv._reading.request import ReadError
+from fdcv._cli.reading.request import ReadError
 
 X = np.random.default_rng(0).normal(5, 2, 24).round(2).tolist()
 Y = np.random.default_rng(1).normal(0, 2, 24).round(4).tolist()

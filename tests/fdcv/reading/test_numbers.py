@@ -3,7 +3,7 @@
 import pytest
 from samples import arma
 
-from fdcv._reading.request import ReadError
+from fdcv._cli.reading.request import ReadError
 
 X = arma(30).round(2).tolist()
 

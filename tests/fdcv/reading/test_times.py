@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from samples import arma
 
-from fdcv._reading.request import ReadError
+from fdcv._cli.reading.request import ReadError
 
 N = 40
 X = arma(N).round(2).tolist()

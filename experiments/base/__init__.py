@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, strict fields and digests."""

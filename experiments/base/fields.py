@@ -1,0 +1,80 @@
+"""The strict building blocks of every model that a study file is checked against."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from fdcv._engine import unknown
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def mistake(message: str, *key: str | int) -> PydanticCustomError:
+    """A validation error, placed at a `key` below the value that is being validated."""
+    return PydanticCustomError("mistake", "{message}", {"message": message, "key": key})
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _know_every_key(cls, data: Any) -> Any:
+        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
+            for key in data:
+                if key not in cls.model_fields:
+                    raise mistake(unknown("key", key, cls.model_fields), key)
+        return data
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool | str):
+        raise mistake(f"expected a number, not {value!r}")
+    return value
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if isinstance(value, str) and (not value.strip() or _CONTROL.search(value)):
+        raise mistake("a name must be one line of visible text")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for position, value in enumerate(values):
+        if value in seen:
+            raise mistake(f"{value!r} is listed twice", position)
+        seen.add(value)
+    return values
+
+
+def _level(value: float) -> float:
+    if not 0 < value < 1:
+        raise mistake(f"a level must lie in (0, 1), such as 0.95; not {value:g}")
+    return value
+
+
+NUMBER = BeforeValidator(_number)  # goes last in Annotated, so that bounds reach the JSON Schema
+ONE_OR_MANY = BeforeValidator(_listed)
+DISTINCT = AfterValidator(_distinct)
+
+Number = Annotated[float, NUMBER]
+Positive = Annotated[float, Field(gt=0), NUMBER]
+Count = Annotated[int, Field(ge=1, le=10**9), NUMBER]
+Level = Annotated[
+    float,
+    Field(json_schema_extra={"exclusiveMinimum": 0, "exclusiveMaximum": 1}),
+    NUMBER,
+    AfterValidator(_level),
+]
+Name = Annotated[str, Field(max_length=120), BeforeValidator(_name)]

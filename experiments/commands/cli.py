@@ -1,0 +1,203 @@
+"""The `fdcv-sim` command. Each subcommand imports what it needs, so that all start quickly."""
+
+import gc
+import json
+import sys
+import tempfile
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdcv._engine import tolerate_any_name
+from fdcv_experiments.base.errors import RunError, StudyError
+
+from .terminal import ProgressBar, duration, print_overview, print_table, tell
+
+app = typer.Typer(
+    help="Monte-Carlo studies of confidence intervals for the mean of autocorrelated data.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Specs = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="SPEC...", help="Study files, folders of them, or a shipped set: paper."
+    ),
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; every core by default.")]
+Replications = Annotated[int | None, typer.Option(metavar="N", help="In place of the study's own.")]
+
+SCHEMA_FILE = "study.schema.json"
+_GO_ON = "Finished blocks are kept: the same command goes on from there."
+
+
+@app.command()
+def run(
+    specs: Specs,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For checkpoints, results and reports.")],
+    replications: Replications = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask cluster.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the checkpoints first.")] = False,
+) -> None:
+    """Run studies. Only what the folder's checkpoints lack is computed."""
+    from fdcv_experiments.model.names import folder_name
+    from fdcv_experiments.spec.load import load_studies
+
+    from .run import run_studies
+
+    studies = load_studies(specs, replications)
+    try:
+        results = run_studies(
+            studies, out, jobs=jobs, scheduler=scheduler, fresh=fresh, observer=ProgressBar()
+        )
+    except (KeyboardInterrupt, RunError) as error:
+        is_interrupt = isinstance(error, KeyboardInterrupt)
+        tell("Interrupted." if is_interrupt else f"error: {error}")
+        tell(_GO_ON.replace("command", "command, without --fresh,") if fresh else _GO_ON)
+        raise typer.Exit(130 if is_interrupt else 1) from None
+    for each in results:
+        print_overview(each, str(out / folder_name(each.study.name)))
+
+
+@app.command()
+def validate(specs: Specs, replications: Replications = None, jobs: Jobs = None) -> None:
+    """Check studies, try a few replications, and estimate the run time."""
+    from fdcv_experiments.running.trial import trial
+    from fdcv_experiments.running.workers import local_jobs
+    from fdcv_experiments.spec.load import load_studies
+
+    workers = local_jobs(jobs)
+    for study in load_studies(specs, replications):
+        tried = trial(study)
+        for method, error in tried.errors.items():
+            if method in tried.always_failed:
+                raise StudyError(f"{study.name}: {method} failed in every trial: {error}")
+            tell(f"warning: {study.name}: {method} failed in some trials: {error}")
+        print(
+            f"{study.name} is valid: {len(list(study.settings()))} settings, "
+            f"{len(study.methods)} methods, {study.replications:,} replications; "
+            f"about {duration(tried.seconds / workers)} of computing with --jobs {workers}"
+        )
+
+
+@app.command()
+def new(
+    file: Annotated[Path, typer.Argument(help="The study to write.")] = Path("study.yaml"),
+) -> None:
+    """Write a commented starter study, and the JSON Schema that gives editors completion."""
+    from fdcv_experiments.spec.schema import json_schema
+
+    file = file if file.suffix in (".yaml", ".yml") else Path(f"{file}.yaml")
+    starter = (resources.files("fdcv_experiments") / "spec" / "starter.yaml").read_text("utf-8")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("x", encoding="utf-8") as stream:
+            stream.write(starter.replace("name: my_study", f"name: {json.dumps(file.stem)}"))
+        file.with_name(SCHEMA_FILE).write_text(json.dumps(json_schema(), indent=1) + "\n")
+    except OSError as error:
+        raise StudyError(f"{error.filename}: {error.strerror}") from error
+    print(f"Wrote {file} and {SCHEMA_FILE}. Next: fdcv-sim run {file} --out results")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of study files."""
+    from fdcv_experiments.spec.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's --out.")]) -> None:
+    """Rebuild tables and figures from the stored Parquet files alone."""
+    from fdcv_experiments.reporting.files import rebuild
+
+    for page in rebuild(folder, tell):
+        print(page)
+
+
+@app.command()
+def replay(
+    source: Annotated[str, typer.Argument(help="A study file, or the folder of its results.")],
+    replication: Annotated[int, typer.Option(metavar="K", help="Its number, from 0.")],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    n: Annotated[int | None, typer.Option("--n", metavar="N")] = None,
+    series: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the series here, one value a line.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the series and the fits.")] = False,
+) -> None:
+    """Draw and fit one replication again."""
+    from . import api
+
+    values, fits = api.replay(source, replication, scenario=scenario, n=n)
+    if series is not None:
+        try:
+            series.write_text("x\n" + "".join(f"{value!r}\n" for value in values.tolist()))
+        except OSError as error:
+            raise StudyError(f"{series}: {error.strerror}") from error
+    if as_json:
+        replayed = {"series": values.tolist(), "fits": fits.reset_index().to_dict("records")}
+        # JSON has no NaN or infinity: read them back as null.
+        print(json.dumps(json.loads(json.dumps(replayed), parse_constant=lambda _: None), indent=1))
+        return
+    print_table(
+        ["method", "selected", "estimate", "se", "df"],
+        (
+            [
+                str(method),
+                fit["selected"],
+                *(f"{fit[name]:.6g}" for name in ("estimate", "se", "df")),
+            ]
+            for method, fit in fits.fillna({"selected": ""}).iterrows()
+        ),
+        text_columns=2,
+    )
+    for method, cause in fits["error"].dropna().items():
+        print(f"{method} failed: {cause}")
+
+
+@app.command()
+def check(
+    specs: Specs,
+    against: Annotated[Path, typer.Option(metavar="DIR", help="The stored results.")],
+    jobs: Jobs = None,
+) -> None:
+    """Run studies afresh, and name each cell that differs from stored results (exit 1)."""
+    from fdcv_experiments.model.names import folder_name
+    from fdcv_experiments.spec.load import load_studies
+    from fdcv_experiments.storage.results import load_results
+
+    from .check import differences, edited_tables
+    from .run import run_studies
+
+    studies = load_studies(specs)
+    stored = [load_results(against / folder_name(study.name)) for study in studies]
+    with tempfile.TemporaryDirectory() as scratch:
+        fresh = run_studies(studies, Path(scratch), jobs=jobs, report=False, observer=ProgressBar())
+    moved = [
+        f"{study.name}: {line}"
+        for study, now, before in zip(studies, fresh, stored, strict=True)
+        for line in differences(now, before) or edited_tables(before, against)
+    ]
+    rows = sum(len(each.summary) for each in fresh)
+    print(*moved, f"{len(moved)} differences from {against} in {rows} rows", sep="\n")
+    raise typer.Exit(1 if moved else 0)
+
+
+def main() -> None:
+    tolerate_any_name()
+    try:
+        app(prog_name="fdcv-sim")
+    except (StudyError, RunError) as error:
+        tell(f"error: {error}")
+        sys.exit(2 if isinstance(error, StudyError) else 1)
+    finally:
+        gc.freeze()  # collecting numba's and matplotlib's objects would delay the exit

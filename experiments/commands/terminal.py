@@ -1,0 +1,99 @@
+"""What `fdcv-sim` shows: progress on standard error, results on standard output."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Column, Table
+
+if TYPE_CHECKING:
+    from fdcv_experiments.storage.results import StoredResults
+
+_MOST_FAILURES_SHOWN = 5
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class ProgressBar:
+    """A `runner.Observer`. Away from a terminal it prints a line at each tenth instead."""
+
+    def __init__(self) -> None:
+        console = Console(stderr=True)
+        columns = (
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+        )
+        self._bar = progress.Progress(*columns, console=console, disable=not console.is_terminal)
+        self._done, self._total = 0, 0
+
+    def note(self, message: str) -> None:
+        tell(f"note: {message}")
+
+    def start(self, done: int, total: int) -> None:
+        tell(f"{total - done:,} fits to compute, {done:,} found in checkpoints")
+        self._done, self._total = done, total
+        self._task = self._bar.add_task("", total=total, completed=done, visible=done < total)
+        self._bar.start()
+
+    def advance(self, fits: int) -> None:
+        tenths_before, self._done = 10 * self._done // self._total, self._done + fits
+        self._bar.advance(self._task, fits)
+        if self._bar.disable and 10 * self._done // self._total > tenths_before:
+            tell(f"{self._done / self._total:.0%}")
+
+    def finish(self) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    columns = (
+        Column(name, justify="left" if k < text_columns else "right", overflow="fold")
+        for k, name in enumerate(headings)
+    )
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 1000
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def print_overview(results: "StoredResults", folder: str) -> None:
+    """Each method's coverage over the study's settings, and any failures."""
+    study = results.study
+    rows = results.summary[results.summary["level"] == study.main_level]
+    print(f"\n{study.name}: coverage in % at nominal {100 * study.main_level:g}, in {folder}")
+    print_table(
+        ["method", "lowest", "mean", "highest", "failures"],
+        (
+            [
+                str(method),
+                *(f"{100 * rate:.1f}" for rate in own["coverage"].agg(["min", "mean", "max"])),
+                str(own["failures"].sum()),
+            ]
+            for method, own in rows.groupby("method", sort=False)
+        ),
+    )
+    failed = rows[rows["failures"] > 0]
+    for row in failed.head(_MOST_FAILURES_SHOWN).to_dict("records"):
+        tell(
+            f"warning: {row['method']} failed in {row['failures']} replications of "
+            f"{row['scenario']}, n = {row['n']}; first: {row['first_error']}"
+        )
+    if len(failed) > _MOST_FAILURES_SHOWN:
+        tell(f"warning: {len(failed) - _MOST_FAILURES_SHOWN} more cells have failures")
+
+
+def duration(seconds: float) -> str:
+    for size, unit in ((86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"

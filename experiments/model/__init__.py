@@ -1,0 +1,1 @@
+"""What a study is, once its grids are expanded, and what its results are called."""

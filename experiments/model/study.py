@@ -1,0 +1,127 @@
+"""A study with every grid expanded: what is run, and what is stored with the results."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field, JsonValue
+
+from fdcv_experiments.base.fields import DISTINCT, ONE_OR_MANY, Model, Name
+from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.user_code.sources import UserCode
+
+Parameters = dict[str, JsonValue]
+Dimensions = Annotated[list[Name], DISTINCT, ONE_OR_MANY]
+
+
+class Scenario(Model):
+    name: str
+    parameters: Parameters = {}
+    process: Process
+    n: list[int]
+
+
+class StudyMethod(Model):
+    name: str
+    estimator: str  # a built-in method, or the name of the user's function
+    function: str | None = None
+    options: Parameters = {}
+    parameters: Parameters = {}
+
+
+class Label(Model):
+    """How a name is shown."""
+
+    text: Name
+    latex: str | None = None
+    """Raw LaTeX to use in the tables. Everything else in a study is escaped."""
+
+
+class TableLayout(Model):
+    """A table. Its dimensions are scenario, n, method, estimator, level and grid parameters."""
+
+    name: Name
+    """The file is tables/NAME.tex."""
+    caption: str | None = None
+    value: str = "coverage"
+    """A column of the summary, or `share`, which adds the dimensions `selected` and `family`."""
+    rows: Annotated[Dimensions, Field(min_length=1)]
+    columns: Dimensions = []
+    where: dict[str, Annotated[list[JsonValue], ONE_OR_MANY]] = {}
+    """Keep only these values of these dimensions."""
+    panels: str | None = None
+    """One of `rows`, whose values stand side by side rather than below one another."""
+    repeat: Dimensions | None = None
+    """Which of `rows` the later panels show again; by default `panels` and those after it."""
+
+
+class PublishedCell(Model):
+    scenario: str
+    n: int
+    method: str
+    level: float
+    coverage: float
+    replications: int
+
+
+class Cell(NamedTuple):
+    """One method on one process at one sample size."""
+
+    scenario: Scenario
+    n: int
+    method: StudyMethod
+
+
+class Study(Model):
+    name: str
+    title: str
+    seed: int
+    replications: int
+    levels: list[float]
+    scenarios: list[Scenario]
+    methods: list[StudyMethod]
+    null_mean: float = 0.0
+    power_shifts: list[float] = []
+    efficiency: list[str] = []
+    block_size: int | None = None
+    tables: list[TableLayout] = []
+    labels: dict[str, Label] = {}
+    published: list[PublishedCell] = []
+    code: UserCode = UserCode()
+
+    def settings(self) -> Iterator[tuple[Scenario, int]]:
+        return ((scenario, n) for scenario in self.scenarios for n in scenario.n)
+
+    def cells(self) -> Iterator[Cell]:
+        return (Cell(*setting, method) for setting in self.settings() for method in self.methods)
+
+    def label(self, name: str) -> str:
+        return self.labels[name].text if name in self.labels else name
+
+    @property
+    def main_level(self) -> float:
+        """The level that figures show: the one nearest 95%."""
+        return min(self.levels, key=lambda level: abs(level - 0.95))
+
+
+def dimensions(cell: Cell) -> dict[str, Any]:
+    """Everything by which a table or a figure can place this cell."""
+    scenario, n, method = cell
+    return {
+        "scenario": scenario.name,
+        "n": n,
+        "method": method.name,
+        "estimator": method.estimator,
+        **{
+            name: value if isinstance(value, int | float | str) else shown(value)
+            for name, value in (scenario.parameters | method.parameters).items()
+        },
+    }
+
+
+def shown(value: JsonValue) -> str:
+    """A parameter's value as it would be written in YAML."""
+    if isinstance(value, list):
+        return "[" + ", ".join(map(shown, value)) + "]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {shown(each)}" for key, each in value.items()) + "}"
+    return "null" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""The output folder: checkpoints, results, and their format versions."""

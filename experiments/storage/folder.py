@@ -1,0 +1,71 @@
+"""The output folder: atomic writes and the lock."""
+
+import contextlib
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import filelock
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fdcv_experiments.base.errors import RunError, StudyError
+
+Files = dict[Path, bytes | None]  # None: the file should not be there
+
+_PARTIAL = ".fdcv-partial"
+
+
+def partial_path(path: Path) -> Path:
+    """Where to write what will become `path` once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f".{uuid.uuid4().hex}{_PARTIAL}")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    partial = partial_path(path)
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def put_in_place(files: Files) -> None:
+    for path, content in files.items():
+        if content is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_atomically(path, content)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """What a killed run left half written."""
+    for partial in folder.rglob(f".*{_PARTIAL}"):
+        partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def locked(out: Path, on_wait: Callable[[str], None]) -> Iterator[None]:
+    """Hold the folder. The system frees the lock if the process dies, so it is never stale."""
+    lock = filelock.FileLock(out / ".lock")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        on_wait(f"another run is using {out}; waiting for it to end")
+        lock.acquire()
+    except OSError as error:
+        raise StudyError(f"{out}: cannot write results there: {error.strerror}") from error
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"cannot write to {out}: {error.strerror or error}") from error
+    finally:
+        lock.release()
+
+
+def to_parquet(table: pa.Table, **options: object) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, **options)
+    return bytes(sink.getvalue())

@@ -1,0 +1,1 @@
+"""Users' own functions: finding them, fingerprinting them and carrying them to workers."""

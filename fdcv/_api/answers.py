@@ -1,0 +1,114 @@
+"""A method's estimates in the data's units. Results, tables, JSON and the engine all read these."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fdcv._arrays import Flags, Floats
+from fdcv._errors import DataError
+from fdcv._inference.reference import Reference
+from fdcv._input.series import CleanSeries, clean_series
+from fdcv._methods import Estimates
+from fdcv._spectrum.batch import Batch
+
+_OUT_OF_RANGE = "the standard error is beyond the range of a float; rescale the series"
+
+# What a `HacResult` has under the same names, as single values.
+SHARED_FIELDS = (
+    "mean",
+    "se",
+    "long_run_variance",
+    "effective_sample_size",
+    "selected",
+    "bandwidth",
+    "at_bound",
+    "converged",
+)
+
+
+def single_batch(x: Any, minimum_length: int, estimator: str) -> tuple[Batch, CleanSeries]:
+    """One series from a user, as a batch whose estimate is its mean."""
+    series = clean_series(x, minimum_length, estimator)
+    batch = batch_of([series])
+    if batch.faults:
+        raise DataError(batch.faults[0])
+    return batch, series
+
+
+def batch_of(series: list[CleanSeries]) -> Batch:
+    rows = series[0].values[None] if len(series) == 1 else np.stack([s.values for s in series])
+    batch = Batch(rows)
+    batch.estimate += [each.offset for each in series]
+    return batch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answers:
+    """One entry a series. `errors` and `doubts` are by row, for the rows that have any."""
+
+    n: int
+    mean: Floats
+    se: Floats
+    long_run_variance: Floats
+    effective_sample_size: Floats
+    selected: np.ndarray  # of labels, or None
+    bandwidth: Floats
+    at_bound: Flags
+    converged: Flags
+    reference: Reference
+    errors: dict[int, str] = field(default_factory=dict)
+    doubts: dict[int, list[str]] = field(default_factory=dict)
+
+    def table(self, level: float) -> dict[str, Any]:
+        """The columns of `hac_means`."""
+        with np.errstate(all="ignore"):
+            half_width = self.reference.critical_value(level) * self.se
+            lower, upper = self.mean - half_width, self.mean + half_width
+        columns = {"n": np.full(len(self.se), self.n), "mean": self.mean, "se": self.se}
+        columns |= {"lower": lower, "upper": upper, "df": self.df}
+        return columns | {name: getattr(self, name) for name in SHARED_FIELDS}
+
+    @property
+    def df(self) -> Floats:
+        """Infinite for the normal, and NaN where the reference is no t distribution."""
+        return getattr(self.reference, "df", np.full(len(self.se), math.nan))
+
+
+def assemble(batch: Batch, estimates: Estimates) -> Answers:
+    scaled_se = estimates.se
+    se = batch.in_units(scaled_se)
+    out_of_range = dict.fromkeys(np.flatnonzero((se == 0) | np.isinf(se)).tolist(), _OUT_OF_RANGE)
+    selected = np.full(batch.count, None)
+    if estimates.selected is not None:
+        selected = np.array(estimates.labels, object)[estimates.selected]
+        selected[list(estimates.errors)] = None
+    return Answers(
+        n=batch.n,
+        mean=batch.estimate,
+        se=se,
+        long_run_variance=batch.in_units(estimates.long_run_variance, 2),
+        effective_sample_size=batch.variance / scaled_se**2,
+        selected=selected,
+        bandwidth=estimates.bandwidth,
+        at_bound=estimates.at_bound,
+        converged=estimates.converged,
+        reference=estimates.reference,
+        errors=out_of_range | estimates.errors,
+        doubts=_doubts(estimates),
+    )
+
+
+def _doubts(estimates: Estimates) -> dict[int, list[str]]:
+    found = {row: [note] for row, note in estimates.notes.items()}
+    for row in np.flatnonzero(estimates.at_bound).tolist():
+        found.setdefault(row, []).append(
+            "a fitted autoregression is on the stationarity bound: the series may have a unit "
+            "root or a trend, and then it has no mean to estimate"
+        )
+    for row in np.flatnonzero(~estimates.converged).tolist():
+        found.setdefault(row, []).append(
+            "a fit did not converge: the series may be almost exactly predictable"
+        )
+    return found

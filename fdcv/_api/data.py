@@ -1,0 +1,13 @@
+"""The example series."""
+
+from importlib import resources
+
+import numpy as np
+
+from fdcv._arrays import Floats
+
+
+def nile() -> Floats:
+    """The Nile's annual flow at Aswan, 1871 to 1970, in 10⁸ m³ (Cobb 1978; public domain)."""
+    with (resources.files("fdcv") / "data" / "nile.csv").open(encoding="ascii") as file:
+        return np.loadtxt(file, delimiter=",", skiprows=1, usecols=1)

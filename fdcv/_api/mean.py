@@ -1,0 +1,114 @@
+"""The functions that users call for a standard error."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from fdcv._errors import DataError, FdcvWarning, OptionError
+from fdcv._methods import Method, MethodName, configure
+from fdcv._methods.selection import GivenCandidates
+from fdcv._spectrum.candidates import SpectrumFunction
+from fdcv._spectrum.cross_validation import Criterion
+
+from .answers import assemble, single_batch
+from .candidates import BuiltIn, as_candidate
+from .result import HacResult, single_result
+
+
+def hac_mean(x: ArrayLike, method: MethodName | str = "cv_c", **options: Any) -> HacResult:
+    """The mean of a stationary series, with a standard error that allows for autocorrelation.
+
+    Parameters
+    ----------
+    x
+        A list, an array or a pandas Series of real numbers, in time order and evenly spaced.
+        Missing values at the ends are trimmed, with a warning.
+    method
+        "cv_c", "cv_ar" or "cv_pz" (Xu and Hurvich's cross-validation over autoregressions and
+        Parzen windows, or over one of the two); "cv_avg" (fdcv's own, which also counts the
+        uncertainty of the standard error); "am_pw", "nw_pw", "ewc", "nw_fixed_b" or "varhac".
+    **options
+        The method's options. "cv_c" takes `c` (0.8), `max_order` (5), `max_truncation`
+        (⌊4(n/100)^(2/9)⌋), `fit`, `kernel` and `criterion`. docs/library.md lists them all.
+
+    Raises
+    ------
+    DataError
+        If the series has holes, infinities or values that are not real numbers, or is constant,
+        exactly periodic or too short.
+    OptionError
+        If the method or an option is unknown or out of range.
+
+    Examples
+    --------
+    >>> import fdcv
+    >>> result = fdcv.hac_mean(fdcv.nile())
+    >>> result.selected, round(result.se, 4)
+    ('AR(2)', 39.3158)
+    """
+    return _estimate(x, configure(method, options), method)
+
+
+def select_spectrum(
+    x: ArrayLike,
+    candidates: Iterable[SpectrumFunction] | Mapping[str, SpectrumFunction],
+    *,
+    c: float = 0.8,
+    criterion: Criterion = "cv",
+) -> HacResult:
+    """Cross-validate any class of spectrum estimators, and take the standard error from the best.
+
+    Parameters
+    ----------
+    candidates
+        Any mix of `Autoregression`, `LagWeights`, `Daniell` and your own functions
+        ``f(x, omega)``, which get a centred series and an array of angular frequencies and return
+        the spectral density there (σ²/2π for white noise). A mapping's keys label them.
+    c
+        The band is the first ⌊ñᶜ⌋ Fourier frequencies, ñ = ⌊(n − 1)/2⌋; c = 1 takes all.
+    criterion
+        "cv", the squared error of the log spectrum, or "cvll", Whittle's likelihood.
+
+    Examples
+    --------
+    >>> import fdcv
+    >>> candidates = [fdcv.Autoregression(1, "burg"), fdcv.Daniell(3)]
+    >>> list(fdcv.select_spectrum(fdcv.nile(), candidates).scores)
+    ['AR(1, burg)', 'Daniell(3)']
+    """
+    labelled = _label(candidates)
+    given = [as_candidate(each, label) for label, each in labelled.items()]
+    method = GivenCandidates(given=given, labels=list(labelled), c=c, criterion=criterion)
+    return _estimate(x, method, "fdcv")
+
+
+def _label(
+    candidates: Iterable[SpectrumFunction] | Mapping[str, SpectrumFunction],
+) -> dict[str, SpectrumFunction]:
+    if isinstance(candidates, Mapping):
+        labelled = {str(label): each for label, each in candidates.items()}
+    elif isinstance(candidates, Iterable):
+        labelled = {}
+        for position, each in enumerate(candidates):
+            default = str(each) if isinstance(each, BuiltIn) else type(each).__name__
+            label = getattr(each, "__name__", default)
+            labelled[f"{label} #{position}" if label in labelled else label] = each
+    if not isinstance(candidates, Iterable) or not labelled:
+        raise OptionError("candidates must be a list or a mapping of at least one estimator")
+    for each in labelled.values():
+        if not callable(each):
+            raise OptionError(f"a candidate must be a function f(x, omega), not {each!r}")
+    return labelled
+
+
+def _estimate(x: ArrayLike, method: Method, method_name: str) -> HacResult:
+    batch, series = single_batch(x, method.minimum_length, method_name)
+    estimates = method.estimate(batch)
+    answers = assemble(batch, estimates)
+    if answers.errors:
+        raise DataError(answers.errors[0])
+    for doubt in [*series.notes, *answers.doubts.get(0, ())]:
+        warnings.warn(doubt, FdcvWarning, stacklevel=3)
+    return single_result(answers, batch, estimates, method_name, getattr(x, "name", None))

@@ -1,0 +1,81 @@
+"""The picture of a result: what the method saw near frequency zero, and what it chose."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fdcv._spectrum.curves import CURVE_POINTS, log_spaced
+
+from .drawing import Drawing
+
+_MOST_LABELS = 16
+_ACCENT, _MUTED = "#D55E00", "#7f8c99"
+
+
+class Panel(NamedTuple):
+    title: str
+    drawing: Drawing
+    variance_ratio: float  # n × se² / variance
+    selected: str | None
+    scores: Mapping[str, float]
+    weights: Mapping[str, float]
+
+
+def draw(panels: Sequence[Panel], new_figure: Callable[..., Figure] | None) -> Figure:
+    """One row of the figure for each."""
+    figure = (new_figure or Figure)(figsize=(10, 3.6 * len(panels)), layout="constrained")
+    grid = figure.add_gridspec(len(panels), 2, width_ratios=(5, 3))
+    for row, panel in enumerate(panels):
+        has_choice = bool(panel.scores)
+        _draw_spectrum(figure.add_subplot(grid[row, 0] if has_choice else grid[row, :]), panel)
+        if has_choice:
+            _draw_candidates(figure.add_subplot(grid[row, 1]), panel)
+    return figure
+
+
+def _draw_spectrum(axes: Axes, panel: Panel) -> None:
+    # Relative to the variance, so that white noise lies at 1 and the units never matter.
+    drawing, n = panel.drawing, panel.drawing.n
+    cycles, periodogram = drawing.outline.periodogram()
+    relative = periodogram / drawing.variance
+    shown = relative > 1e-12
+    axes.loglog(cycles[shown], relative[shown], ".", color=_MUTED, ms=4, label="periodogram")
+    if drawing.curve is not None:
+        cycles = log_spaced(n // 2, CURVE_POINTS) / n
+        spectrum = drawing.curve(2 * np.pi * cycles)[0] / drawing.variance
+        label = "weighted average" if panel.weights else panel.selected
+        axes.plot(cycles, spectrum, color=_ACCENT, lw=2, label=_plain(str(label)))
+    axes.axhline(panel.variance_ratio, color="black", ls="--", lw=1, label="n × se² / variance")
+    if drawing.band is not None:
+        axes.axvspan(1 / n, drawing.band / n, color="#0072B2", alpha=0.1, lw=0, label="CV band")
+    axes.set(xlabel="frequency, cycles per observation", ylabel="2π × spectrum / variance")
+    axes.set_title(_plain(panel.title))
+    axes.legend(loc="lower left", fontsize="small", ncols=2)
+
+
+def _draw_candidates(axes: Axes, panel: Panel) -> None:
+    labels, scores = list(panel.scores), np.array(list(panel.scores.values()))
+    rows = np.arange(len(labels))
+    colours = [_ACCENT if label == panel.selected else _MUTED for label in labels]
+    axes.scatter(scores, rows, c=colours, s=36 if len(labels) <= _MOST_LABELS else 12, zorder=2)
+    step = -(-len(labels) // _MOST_LABELS)
+    ticks = rows[labels.index(str(panel.selected)) % step :: step]
+    names = [
+        f"{label}  {panel.weights[label]:4.0%}" if panel.weights else _plain(label)
+        for label in labels
+    ]
+    axes.set_yticks(ticks, [names[row] for row in ticks])
+    axes.invert_yaxis()
+    axes.grid(axis="y", alpha=0.3)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.set_xlabel("score (lower is better)")
+    axes.set_title("Candidates and weights" if panel.weights else "Candidates")
+
+
+def _plain(text: str) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")

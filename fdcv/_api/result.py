@@ -1,0 +1,185 @@
+"""What a user gets back for one series."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from fdcv._arrays import Floats
+from fdcv._errors import require_between, require_choice
+from fdcv._inference.reference import FixedB, Reference, require_level
+from fdcv._methods import Estimates
+from fdcv._spectrum.batch import Batch
+
+from .answers import SHARED_FIELDS, Answers
+from .drawing import Drawing
+from .numbers import rounded
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Alternative = Literal["two-sided", "less", "greater"]
+
+
+class MeanTest(NamedTuple):
+    """A t statistic and its p-value under the method's own reference distribution."""
+
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class HacResult:
+    """The mean of a series and its standard error.
+
+    Attributes
+    ----------
+    method, name, n, mean, se
+        The method, the series' label if it had one, the points used, and the estimate.
+    long_run_variance
+        The estimate of Ω = 2πf(0). A square, it can overflow or underflow where `se` does not.
+    effective_sample_size
+        How many independent points would give this standard error. It exceeds n where the
+        autocorrelation is negative.
+    selected, scores, weights
+        The chosen candidate, and each candidate's score (lower is better) and weight, for the
+        methods that have them.
+    bandwidth
+        For a lag window, the b in w(r / b).
+    at_bound
+        Whether an autoregression fitted to the series, selected or not, lies on
+        the stationarity bound.
+    converged
+        Whether every fit of every candidate converged.
+    """
+
+    method: str
+    name: str | None
+    n: int
+    mean: float
+    se: float
+    long_run_variance: float
+    effective_sample_size: float
+    selected: str | None
+    scores: Mapping[str, float]
+    weights: Mapping[str, float]
+    bandwidth: float | None
+    at_bound: bool
+    converged: bool
+    _reference: Reference = field(compare=False)
+    _drawing: Drawing = field(compare=False)
+
+    @property
+    def df(self) -> float | None:
+        """Degrees of freedom of the reference t: infinite for the normal, None for fixed-b."""
+        return None if isinstance(self._reference, FixedB) else float(self._reference.df[0])
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The two-sided confidence interval (lower, upper)."""
+        require_level(level)
+        half_width = float(self._reference.critical_value(level)[0]) * self.se
+        return self.mean - half_width, self.mean + half_width
+
+    def test(self, mean: float = 0.0, alternative: Alternative = "two-sided") -> MeanTest:
+        """Test that the true mean is `mean`, against "two-sided", "less" or "greater"."""
+        require_between("mean", mean, -math.inf, math.inf, closed=False)
+        require_choice("alternative", alternative, get_args(Alternative))
+        statistic = (self.mean - float(mean)) / self.se
+        p_value = float(self._reference.p_value(np.array([statistic]))[0])
+        if alternative != "two-sided":
+            agrees = (statistic > 0) == (alternative == "greater")
+            p_value = p_value / 2 if agrees else 1 - p_value / 2
+        return MeanTest(statistic, p_value)
+
+    def summary(self, level: float = 0.95) -> str:
+        """A few lines of text, with numbers rounded to the standard error's fourth digit."""
+        lower, upper = (rounded(end, self.se) for end in self.conf_int(level))
+        rows = {
+            "mean": rounded(self.mean, self.se),
+            "standard error": rounded(self.se, self.se),
+            f"{100 * level:g}% interval": f"[{lower}, {upper}]",
+            "reference": self._reference_name(),
+            "effective n": f"{self.effective_sample_size:.1f}",
+            "selected": self.selected,
+            "bandwidth": None if self.bandwidth is None else f"{self.bandwidth:.4g}",
+            "warning": "a fit is on the stationarity bound" if self.at_bound else None,
+            "caution": None if self.converged else "a fit did not converge",
+        }
+        title = f"Mean of {self.name or 'the series'} ({self.method}, n = {self.n})"
+        return "\n".join([title, *(f"  {key:<16}{text}" for key, text in rows.items() if text)])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
+        """One row, with the columns of `hac_means`."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"method": self.method, **answers_of(self).table(level)}, [self.name or 0]
+        )
+
+    def plot(self) -> "Figure":
+        """The periodogram with the estimated spectrum and the band, beside the scores."""
+        from matplotlib import pyplot
+
+        return plot_results([self], pyplot.figure)
+
+    def _reference_name(self) -> str:
+        if self.df is None:
+            return "fixed-b"
+        return "normal" if math.isinf(self.df) else f"t with {self.df:.3g} degrees of freedom"
+
+
+def single_result(
+    answers: Answers, batch: Batch, estimates: Estimates, method: str, name: Any
+) -> HacResult:
+    """The result for a batch of one series."""
+
+    def by_label(values: Floats | None) -> dict[str, float]:
+        if values is None:
+            return {}
+        return dict(zip(estimates.labels, values[:, 0].tolist(), strict=True))
+
+    shared = {name: getattr(answers, name).item() for name in SHARED_FIELDS}
+    return HacResult(
+        method=method,
+        name=None if name is None else str(name),
+        n=answers.n,
+        **shared | {"bandwidth": None if math.isnan(shared["bandwidth"]) else shared["bandwidth"]},
+        scores=by_label(estimates.scores),
+        weights=by_label(estimates.weights),
+        _reference=answers.reference,
+        _drawing=Drawing.of(batch, estimates),
+    )
+
+
+def answers_of(result: HacResult) -> Answers:
+    """A result as the one row of a table."""
+    shared: dict[str, Any] = {name: np.array([getattr(result, name)]) for name in SHARED_FIELDS}
+    shared["selected"] = shared["selected"].astype(object)
+    shared["bandwidth"] = shared["bandwidth"].astype(float)
+    return Answers(n=result.n, reference=result._reference, **shared)
+
+
+def plot_results(
+    results: Sequence[HacResult], new_figure: "Callable[..., Figure] | None" = None
+) -> "Figure":
+    """One row of panels for each result."""
+    from .plot import Panel, draw  # matplotlib is slow to import
+
+    panels = [
+        Panel(
+            title=f"{each.name or 'Series'}: {each.method}, se = {each.se:.4g}",
+            drawing=each._drawing,
+            variance_ratio=each.n / each.effective_sample_size,
+            selected=each.selected,
+            scores=each.scores,
+            weights=each.weights,
+        )
+        for each in results
+    ]
+    return draw(panels, new_figure)

@@ -1,0 +1,150 @@
+"""Where the table lies among titles, footers and further blocks."""
+
+import numpy as np
+
+from fdcv._arrays import Flags, Indices
+
+from .cells import VALUE, is_a
+from .header import find_header
+from .request import ReadError, Request, counted
+from .rows import Rows, classify_rows
+from .table import WHITESPACE, Column, Contents, Grid, distinct_names
+
+_SUMMARY = (
+    r"(grand |sub)?(totals?|totale|sum|summe|somme|suma|gesamt|mean|average|avg|mittelwert|moyenne"
+    r"|median|std|stdev|sd|variance|min|minimum|max|maximum|count)\b.{0,20}"
+)
+_FOOTER_ROWS = 30
+_END_OF_XMGRACE_SET = ["&"]
+
+
+def find_table(grid: Grid, request: Request) -> Contents:
+    rows = classify_rows(grid, request)
+    header = find_header(grid, rows, _top(grid, rows), request)
+    end = _above_summaries(grid, rows, header.end, _bottom(grid, rows, header.end))
+    _note_what_follows(grid, rows, end, request)
+    body = np.arange(header.end, end)
+    body = _without_interjections(grid, rows, body, header.names, request)
+    body = _without_blank_lines(grid, rows, body, request)
+    _require_even_rows(grid, rows, body, len(header.names))
+
+    given = header.names + [""] * (rows.usual_size - len(header.names))
+    names = distinct_names(given)
+    columns = [
+        Column(name, grid.column(position, body), is_named=bool(own))
+        for position, (own, name) in enumerate(zip(given, names, strict=True))
+    ]
+    if len(columns) > 1 and header.names and not given[0]:
+        columns[0] = Column(names[0], columns[0].cells, is_named=False, is_row_label=True)
+    return Contents(columns, grid.lines[body], grid.unit, grid.separator)
+
+
+def _breaks(rows: Rows) -> Flags:
+    """The text rows that end a block: all but those with data directly above and below them."""
+    starts, ends = (
+        np.flatnonzero(np.diff(rows.is_text, prepend=False, append=False)).reshape(-1, 2).T
+    )
+    is_data = np.pad(rows.is_data, 1)
+    breaks = rows.is_text.copy()
+    breaks[rows.is_text] = np.repeat(~(is_data[starts] & is_data[ends + 1]), ends - starts)
+    return breaks
+
+
+def _top(grid: Grid, rows: Rows) -> int:
+    breaks = _breaks(rows)[: rows.anchor]
+    # A full row of different words is the header, even below details that pass for data.
+    for row in np.flatnonzero(rows.is_text[: rows.anchor]):
+        words = len(set(filter(None, grid.row(row))))
+        breaks[row] |= max(2, rows.usual_reach - 1) <= words <= rows.usual_size
+    start = np.flatnonzero(breaks)[-1] + 1 if breaks.any() else 0
+    return int(start + np.argmin(rows.is_blank[start:]))
+
+
+def _bottom(grid: Grid, rows: Rows, start: int) -> int:
+    breaks = _breaks(rows)
+    # After a blank line, a row that starts with a word heads something else, even with numbers.
+    breaks[1:] |= rows.is_blank[:-1] & rows.is_spoilt[1:] & rows.starts_with_word[1:]
+    for row in np.flatnonzero(rows.is_text & (rows.size == 1))[:_FOOTER_ROWS]:
+        breaks[row] |= grid.row(row) == _END_OF_XMGRACE_SET
+    breaks[: max(start, rows.anchor) + 1] = False
+    return int(np.argmax(np.append(breaks, True)))
+
+
+def _above_summaries(grid: Grid, rows: Rows, start: int, end: int) -> int:
+    """The end of the data, above any blank rows and rows such as "Total"."""
+    filled = start + np.flatnonzero(~rows.is_blank[start:end])
+    if not filled.size:
+        raise ReadError("the table has a header and no rows of data")
+    last = {int(row): grid.row(row) for row in filled[-_FOOTER_ROWS:]}
+    every_cell = [cell for row in last.values() for cell in row]
+    for row in reversed(last):
+        labels = [cell for cell in last[row] if is_a(_SUMMARY, cell)]
+        # A label that recurs is a category of the data.
+        if not any(every_cell.count(label) == 1 for label in labels):
+            break
+    return row + 1
+
+
+def _note_what_follows(grid: Grid, rows: Rows, end: int, request: Request) -> None:
+    rest = end + np.flatnonzero(~rows.is_blank[end:])
+    if not rest.size:
+        return
+    if np.count_nonzero(rows.is_data[end:]) > 2 or rest.size > _FOOTER_ROWS:
+        request.note(
+            f"only the first block was read, up to {grid.place(end - 1)}; "
+            f"--lines {grid.lines[rest[0]]}: reads on from {grid.cite(rest[0])}"
+        )
+    else:
+        request.note(
+            f"skipped {counted(rest.size, grid.unit)} below the table, from {grid.cite(rest[0])}"
+        )
+
+
+def _without_interjections(
+    grid: Grid, rows: Rows, body: Indices, names: list[str], request: Request
+) -> Indices:
+    """Drop repeated headers and remarks. Text that may stand for a row stays, to be refused."""
+    skipped = [
+        row
+        for row in body[rows.is_text[body]]
+        if grid.row(row) == names or (rows.usual_size > 1 and _is_remark(grid, rows, row))
+    ]
+    if not skipped:
+        return body
+    request.warn(
+        f"skipped {counted(len(skipped), grid.unit)} of text inside the table, first "
+        f"{grid.cite(skipped[0])}, and joined the rows around; --lines reads one part alone"
+    )
+    return np.setdiff1d(body, skipped)
+
+
+def _is_remark(grid: Grid, rows: Rows, row: int) -> bool:
+    has_other_shape = rows.size[row] != rows.usual_size or rows.reach[row] == 1
+    return has_other_shape and not is_a(VALUE, grid.row(row)[0])
+
+
+def _without_blank_lines(grid: Grid, rows: Rows, body: Indices, request: Request) -> Indices:
+    """A blank line is no row of a table, but in a single column it is an empty cell."""
+    is_blank = rows.is_blank[body]
+    if not is_blank.any():
+        return body
+    if is_blank[1::2].all():  # double spacing
+        return body[~is_blank]
+    dropped = is_blank & (rows.size[body] < rows.usual_size)
+    if dropped.any():
+        count = counted(np.count_nonzero(dropped), "blank line")
+        request.note(f"skipped {count} inside the table, first {grid.place(body[dropped][0])}")
+    return body[~dropped]
+
+
+def _require_even_rows(grid: Grid, rows: Rows, body: Indices, names: int) -> None:
+    size, reach = rows.size[body], rows.reach[body]
+    is_even = (size == rows.usual_size) | (reach == rows.usual_reach) | (reach == 0)
+    if grid.separator != WHITESPACE:  # some programs leave out the empty cells at a row's end
+        is_even |= (rows.usual_reach <= size) & (size <= names)
+    if not is_even.all():
+        row = body[np.argmin(is_even)]
+        raise ReadError(
+            f"{grid.cite(row)} has {counted(rows.size[row], 'cell')} where the table has "
+            f"{rows.usual_size}; mend it, leave it out with --lines, or set --separator"
+        )

@@ -1,0 +1,94 @@
+"""Which rows of a grid are data, judged against the first long run of like rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdcv._arrays import Flags, Indices
+
+from .cells import Kind, kinds_of
+from .request import ReadError, Request
+from .table import Grid
+
+_LONG_RUN, _PROFILED_ROWS = 10, 200
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each row is blank, data, spoilt (data with a word where a value belongs) or text."""
+
+    anchor: int  # a row that is surely in the table
+    size: Indices  # how many cells each row has
+    reach: Indices  # how many, without the empty ones at its end
+    usual_size: int
+    usual_reach: int
+    is_blank: Flags
+    is_data: Flags
+    is_spoilt: Flags
+    is_text: Flags
+    starts_with_word: Flags  # in the first column that should hold a value
+
+
+def classify_rows(grid: Grid, request: Request) -> Rows:
+    kinds = kinds_of(grid.cells, request.missing)
+    if not (kinds == Kind.VALUE).any():
+        raise ReadError(_why_no_numbers(grid, request))
+    starts, size = grid.offsets[:-1], np.diff(grid.offsets)
+    reach = _reach(kinds, starts)
+    has_value = np.logical_or.reduceat(kinds == Kind.VALUE, starts)
+    run = _first_long_run(np.flatnonzero(reach), np.where(has_value, size, 0))
+    usual_size = int(size[run[0]])
+
+    profile = kinds[starts[run, None] + np.arange(usual_size)]
+    values, words = (profile == Kind.VALUE).sum(0), (profile == Kind.WORD).sum(0)
+    hits, misses, starts_with_word = np.zeros((3, len(grid)), bool)
+    for order, position in enumerate(np.flatnonzero(values > words)):
+        kind = np.where(position < size, kinds.take(starts + position, mode="clip"), Kind.EMPTY)
+        hits |= kind == Kind.VALUE
+        misses |= kind == Kind.WORD
+        if order == 0:
+            starts_with_word = misses.copy()
+
+    is_blank, fits = reach == 0, size == usual_size
+    is_data = ~is_blank & ~misses & (hits | fits)
+    is_spoilt = misses & hits & fits
+    if not is_data[run].any():
+        raise ReadError(
+            f"found no column of numbers; {grid.cite(run[0])} has some among its words, so "
+            "--separator or --lines may help"
+        )
+    return Rows(
+        anchor=int(run[is_data[run]][0]),
+        size=size,
+        reach=reach,
+        usual_size=usual_size,
+        usual_reach=int(np.bincount(reach[run]).argmax()),
+        is_blank=is_blank,
+        is_data=is_data,
+        is_spoilt=is_spoilt,
+        is_text=~(is_blank | is_data | is_spoilt),
+        starts_with_word=starts_with_word,
+    )
+
+
+def _why_no_numbers(grid: Grid, request: Request) -> str:
+    message = f"found no rows of numbers{' within --lines' if request.lines else ''}"
+    for row, text in reversed(list(enumerate(grid.first_lines))):
+        if any(map(str.isdigit, text)):
+            return f"{message}; if {grid.cite(row)} is one, give its --separator"
+    return message
+
+
+def _reach(kinds: np.ndarray, starts: Indices) -> Indices:
+    filled_up_to = np.arange(1, len(kinds) + 1, dtype=np.int32)
+    filled_up_to[kinds == Kind.EMPTY] = 0
+    return np.maximum(np.maximum.reduceat(filled_up_to, starts) - starts, 0)
+
+
+def _first_long_run(filled: Indices, shape: Indices) -> Indices:
+    """The first rows of the first long run of one shape, where shape 0 means no value."""
+    shapes = shape[filled]
+    starts = np.flatnonzero(np.diff(shapes, prepend=-1))
+    lengths = np.diff(starts, append=len(shapes)) * (shapes[starts] > 0)
+    first = np.argmax(lengths >= min(_LONG_RUN, lengths.max()))
+    return filled[starts[first] : starts[first] + min(lengths[first], _PROFILED_ROWS)]

@@ -1,0 +1,94 @@
+"""A file or standard input, unpacked and handed to the reader of its format."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .excel import read_sheet
+from .layout import find_table
+from .parquet import read_parquet
+from .request import ReadError, Request, listed, require_few_bytes
+from .table import Contents
+from .text import read_text
+
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_ZIP, _PARQUET, _OLD_OFFICE = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
+
+
+def read_table(path: Path, request: Request) -> Contents:
+    """The table in a file, or in standard input for "-". Content tells the format, not the name."""
+    data = _unpacked(_contents(path))
+    if data.startswith(_OLD_OFFICE):
+        raise ReadError("this is an old or encrypted Office file; save it as plain xlsx or CSV")
+    if data.startswith(_ZIP):
+        return find_table(read_sheet(data, request), request)
+    if request.sheet is not None:
+        raise ReadError("--sheet is for xlsx workbooks, and this is not one")
+    if data.startswith(_PARQUET) and b"\0" in data:
+        return read_parquet(data, request)
+    grid = read_text(data, request)
+    del data  # as large as the table that is about to be built
+    return find_table(grid, request)
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        if str(path) == "-":
+            return _read_within_limit(sys.stdin.buffer) if sys.stdin else b""
+        if path.is_dir():
+            raise ReadError(f"{path} is a directory; name a file in it")
+        require_few_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            return _read_within_limit(file)
+    except OSError as error:
+        raise ReadError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _read_within_limit(stream: Any) -> bytes:
+    contents = io.BytesIO()
+    while piece := stream.read(2**22):
+        contents.write(piece)
+        require_few_bytes(contents.tell())
+    return contents.getvalue()
+
+
+def _unpacked(data: bytes) -> bytes:
+    try:
+        for signature, open_compressed in _COMPRESSED.items():
+            if data.startswith(signature):
+                with open_compressed(io.BytesIO(data)) as file:
+                    return _read_within_limit(file)
+        return _unzipped(data) if data.startswith(_ZIP) else data
+    except _DAMAGE as error:
+        raise ReadError(f"the file is compressed and cannot be unpacked: {error}") from None
+
+
+def _unzipped(data: bytes) -> bytes:
+    """The only file of an archive. A workbook is an archive too, and stays as it is."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        require_few_bytes(sum(member.file_size for member in archive.infolist()))
+        names = [
+            name
+            for name in archive.namelist()
+            if not name.endswith("/") and not name.startswith("__MACOSX/")
+        ]
+        if "xl/workbook.xml" in names:
+            return data
+        if "content.xml" in names:
+            raise ReadError("this is an OpenDocument file; save it as xlsx or CSV")
+        if len(names) != 1:
+            raise ReadError(f"the zip archive holds {listed(names)}; unpack the file you want")
+        with archive.open(names[0]) as file:
+            return _read_within_limit(file)

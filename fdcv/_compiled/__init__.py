@@ -1,0 +1,61 @@
+"""The compiled loops.
+
+Many small problems are solved side by side. They run along the last axis of every array, so
+that the innermost loop, over `lanes`, becomes vector instructions. Read a function with that
+loop and its index left out, and what remains is the formula for one problem.
+
+numba is imported at the first call, so that reading a file or a study does not wait for it.
+"""
+
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+_registering = threading.Lock()
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return _machine_code(function)(*arguments)
+
+    return cast(Function, call)
+
+
+def helper(function: Function) -> Function:
+    """Let compiled code call this function. From Python it runs as it is, for debugging."""
+    _unregistered.append((function, _OPTIONS))
+    return function
+
+
+def reordering_helper(function: Function) -> Function:
+    """A helper whose sums may be split into partial sums, as vector instructions need."""
+    _unregistered.append((function, {**_OPTIONS, "fastmath": {"reassoc", "contract"}}))
+    return function
+
+
+@functools.cache
+def _machine_code(function: Callable[..., Any]) -> Callable[..., Any]:
+    import numba.extending
+
+    with _registering:
+        while _unregistered:
+            each, options = _unregistered.pop()
+            numba.extending.register_jitable(**options)(each)
+    # numba watches only a function's own file. With the digest in the cache's name, an edit to
+    # a helper in another file cannot leave old machine code in use.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
+    try:
+        return cast(Callable[..., Any], numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(Callable[..., Any], numba.njit(**_OPTIONS)(function))

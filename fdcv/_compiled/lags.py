@@ -1,0 +1,82 @@
+"""Sums of lagged products, of a series and of its leave-one-out versions."""
+
+import numpy as np
+
+from fdcv._arrays import Complexes, Floats
+
+from . import compiled, reordering_helper
+
+_TILE = 2048  # values that stay in the fastest cache while every lag passes over them
+
+
+@reordering_helper
+def _dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for t in range(len(right)):
+        total += left[t] * right[t]
+    return total
+
+
+@compiled
+def direct_lag_sums(series: Floats, max_lag: int) -> Floats:
+    """sums[r, s] = Σₜ x[s, t] x[s, t + r], for r = 0..max_lag."""
+    count, n = series.shape
+    sums = np.zeros((max_lag + 1, count))
+    for s in range(count):
+        for start in range(0, n, _TILE):
+            for lag in range(max_lag + 1):
+                later = series[s, start + lag : start + lag + _TILE]
+                sums[lag, s] += _dot(series[s, start:], later)
+    return sums
+
+
+@compiled
+def leave_one_out_lag_sums(
+    sums: Floats,
+    head: Floats,
+    tail: Floats,
+    n: int,
+    roots: Complexes,
+    old: Complexes,
+    new: Complexes,
+) -> Floats:
+    """The lag sums of each series after its DFT at one frequency has gone from `old` to `new`.
+
+    With z = roots[j] = exp(iωⱼ) and Δ = new − old, the series x has become y = x + v, where
+    vₜ = 2 Re(Δzᵗ). An ordinary lag sum is the circular one less the r products that wrap round
+    the ends. The circular sum moves by 2n(|new|² − |old|²) cos rω, and the wrapped products by
+
+        Σ x₋ᵤ vᵣ₋ᵤ + Σ v₋ᵤ xᵣ₋ᵤ + Σ v₋ᵤ vᵣ₋ᵤ    (u = 1..r; x₋ᵤ = tail[u − 1])
+
+    which is 2 Re(Δ · wrapped) + 2r|Δ|² cos rω, with `wrapped` updated from one lag to the next.
+    """
+    count, frequencies = old.shape
+    moved = np.empty((len(sums), count, frequencies))
+    for s in range(count):
+        for j in range(frequencies):
+            z, before, after = roots[j], old[s, j], new[s, j]
+            delta = after - before
+            gain = n * (after * after.conjugate() - before * before.conjugate()).real
+            delta_squared = (delta * delta.conjugate()).real
+            back = z.conjugate()
+            turn, from_tail, from_head = 1 + 0j, 0j, 0j  # turn = exp(−irω)
+            moved[0, s, j] = sums[0, s] + 2 * gain
+            for r in range(1, len(sums)):
+                turn *= back
+                from_tail = z * from_tail + tail[r - 1, s] + delta * turn
+                from_head = back * (from_head + head[r - 1, s])
+                wrapped = (delta * (from_tail + from_head)).real
+                moved[r, s, j] = sums[r, s] + 2 * ((gain - r * delta_squared) * turn.real - wrapped)
+    return moved
+
+
+@compiled
+def weighted_sum(weights: Floats, terms: Floats) -> Floats:
+    """Σᵣ weights[r] terms[r], in that order whatever the number of lanes, unlike BLAS."""
+    lanes = terms.shape[1]
+    total = np.zeros(lanes)
+    for r in range(len(weights)):
+        weight = weights[r]
+        for s in range(lanes):
+            total[s] += weight * terms[r, s]
+    return total

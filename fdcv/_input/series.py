@@ -1,0 +1,161 @@
+"""From whatever a user passes to one clean series, or to an error that names the cause."""
+
+import numbers
+import sys
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fdcv._arrays import Flags, Floats
+from fdcv._errors import DataError
+
+_EXACT_INTEGERS = 2**53
+_KINDS = {
+    "c": "complex numbers",
+    "U": "text",
+    "S": "text",
+    "T": "text",
+    "M": "dates",
+    "m": "time spans",
+}
+
+
+@dataclass(frozen=True)
+class CleanSeries:
+    """Finite values with no holes. `offset` is a level taken out before rounding to float64."""
+
+    values: Floats
+    offset: float
+    notes: tuple[str, ...]
+
+
+def clean_series(x: Any, minimum_length: int, estimator: str) -> CleanSeries:
+    array, missing = _as_array(x)
+    values, offset = _as_floats(array, missing)
+    notes = _order_notes(x)
+    if not np.isfinite(values).all():
+        values, trimmed = _trim_missing_ends(values)
+        notes.append(f"missing values at the ends were trimmed: {trimmed}")
+    if len(values) < minimum_length:
+        raise DataError(
+            f"too few points: {estimator} needs at least {minimum_length} with these options, "
+            f"and the series has {len(values)}"
+        )
+    return CleanSeries(values, offset, tuple(notes))
+
+
+def _as_array(x: Any) -> tuple[np.ndarray, Flags | None]:
+    """A one-dimensional array, and which entries are marked as missing apart from their values."""
+    missing = None
+    if np.ma.isMaskedArray(x):
+        x, missing = x.data, np.ma.getmaskarray(x)
+    elif _is_nullable(x):
+        missing = np.asarray(x.isna())
+        x = x.to_numpy(dtype=x.dtype.numpy_dtype, na_value=x.dtype.numpy_dtype.type(0))
+    elif isinstance(x, list | tuple) and not set(map(type, x)) <= {float, np.float64}:
+        x = np.array(x, dtype=object)  # NumPy would round big integers and turn numbers to text
+    array = np.asarray(x)
+    if array.ndim == 0:
+        raise DataError(f"expected a series of numbers, not a {type(x).__name__}")
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0], None if missing is None else missing[:, 0]
+    if array.ndim != 1:
+        raise DataError(
+            f"expected a one-dimensional series, not the shape {array.shape}; "
+            "hac_means takes several series"
+        )
+    return array, missing
+
+
+def _is_nullable(x: Any) -> bool:
+    dtype = getattr(getattr(x, "dtype", None), "numpy_dtype", None)
+    return dtype is not None and dtype.kind in "biuf" and hasattr(x, "isna")
+
+
+def _as_floats(array: np.ndarray, missing: Flags | None) -> tuple[Floats, float]:
+    """The values as float64, NaN where missing, less an offset if they hold more digits."""
+    if array.dtype.kind == "O":
+        blank = np.array([_is_missing(value) for value in array], dtype=bool)
+        missing = blank if missing is None else missing | blank
+    present = array if missing is None else array[~missing]
+    if array.dtype.kind == "O":
+        floats, offset = _objects_as_floats(present)
+    elif array.dtype.kind in "biuf":
+        floats, offset = _numbers_as_floats(present)
+    else:
+        found = _KINDS.get(array.dtype.kind, f"values of type {array.dtype}")
+        raise DataError(f"the series holds {found}, not real numbers")
+    if missing is None:
+        return floats, offset
+    values = np.full(len(array), np.nan)
+    values[~missing] = floats
+    return values, offset
+
+
+def _numbers_as_floats(array: np.ndarray) -> tuple[Floats, float]:
+    if array.dtype.kind in "iu" and array.size:
+        low = array.min()
+        if max(-int(low), int(array.max())) > _EXACT_INTEGERS:
+            # Unsigned arithmetic wraps round, so the difference is right even if it overflows.
+            return (array.astype(np.uint64) - low.astype(np.uint64)).astype(float), float(low)
+    if array.dtype.itemsize > 8 and np.isfinite(array).any():
+        level = array[np.isfinite(array)][0]
+        with np.errstate(over="ignore"):
+            return (array - level).astype(float), float(level)
+    return array.astype(float, copy=False), 0.0
+
+
+def _is_missing(value: object) -> bool:
+    if value is None or value is np.ma.masked:
+        return True
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and value is pandas.NA:
+        return True
+    return isinstance(value, float | np.floating | Decimal) and bool(value != value)
+
+
+def _objects_as_floats(array: np.ndarray) -> tuple[Floats, float]:
+    kinds = set(map(type, array))
+    for kind in kinds:
+        if kind is np.timedelta64 or not issubclass(kind, numbers.Real | Decimal | np.bool_):
+            value = next(value for value in array if type(value) is kind)
+            found = "text" if isinstance(value, str | bytes) else f"a {kind.__name__} value"
+            raise DataError(f"the series holds {found}, not a real number: {value!r:.40}")
+    try:
+        floats = array.astype(float)
+    except OverflowError:
+        raise DataError("the series holds a number too large for a float") from None
+    is_rounded = kinds & {Decimal, Fraction} or np.any(np.abs(floats) >= _EXACT_INTEGERS)
+    if not is_rounded or not np.isfinite(floats).all():
+        return floats, 0.0
+    exact = [Fraction(value.item() if isinstance(value, np.generic) else value) for value in array]
+    level = (min(exact) + max(exact)) / 2
+    return np.array([float(value - level) for value in exact]), float(level)
+
+
+def _trim_missing_ends(values: Floats) -> tuple[Floats, str]:
+    if (infinite := np.flatnonzero(np.isinf(values))).size:
+        raise DataError(f"the series has an infinite value at position {infinite[0]}")
+    present = np.flatnonzero(~np.isnan(values))
+    if not present.size:
+        raise DataError("every value of the series is missing (NaN)")
+    first, last = present[0], present[-1]
+    if (holes := np.flatnonzero(np.isnan(values[first:last]))).size:
+        raise DataError(
+            f"the series has a missing value (NaN or masked) at position {first + holes[0]}, and "
+            f"{holes.size} inside it in all; dropping them would join points that are not "
+            "neighbours, so fill or drop them yourself if that is what you mean"
+        )
+    return values[first : last + 1], f"{first} at the start, {len(values) - 1 - last} at the end"
+
+
+def _order_notes(x: Any) -> list[str]:
+    index = getattr(x, "index", None)
+    if type(index).__name__ not in ("DatetimeIndex", "PeriodIndex"):
+        return []
+    if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # type: ignore[union-attr]
+        return []
+    return ["the index is not in time order, and the values were used as they stand"]

@@ -1,0 +1,1 @@
+"""The numerical core: batches, lag sums, spectrum estimators and their cross-validation."""

@@ -1,0 +1,105 @@
+"""What a method is applied to: estimates, each with its influence series.
+
+An estimate's error is, exactly or nearly, the mean of its influence series, so its variance is
+that series' long-run variance over n. The influence series of a mean is the centred data.
+"""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy
+
+from fdcv._arrays import Complexes, Floats, Indices
+
+from .products import MOST_DIRECT_LAGS, Products, lag_sums
+
+Shared = TypeVar("Shared")
+
+_VALUES_PER_BATCH = 2**16
+_LARGEST_EXPONENT = 1000
+
+
+def rows_per_batch(n: int) -> int:
+    """How many series of length n to take at once: Python's overhead against the cache's size."""
+    return max(1, _VALUES_PER_BATCH // n)
+
+
+class Batch:
+    """Influence series of one length, in rows, with the work that methods share on them.
+
+    Each is centred and scaled by a power of two to a range of about one. Methods see only these
+    `values`, so they cannot overflow, underflow or depend on units. A row that is constant or
+    not finite is listed in `faults`. With no `estimate`, each row's own mean is the estimate.
+    """
+
+    def __init__(self, rows: Floats, estimate: Floats | None = None) -> None:
+        self.count, self.n = rows.shape
+        low, high = rows.min(axis=1), rows.max(axis=1)
+        finite = np.isfinite(low) & np.isfinite(high)
+        usable = finite & (low < high)
+        self.faults = {
+            int(row): "the series is constant" if finite[row] else "the series is not finite"
+            for row in np.flatnonzero(~usable)
+        }
+        with np.errstate(invalid="ignore"):
+            # Differences from the mid-range never overflow, and are exact under a large level.
+            middle = low / 2 + high / 2
+            self.exponent = np.frexp(np.maximum(high - middle, middle - low))[1]
+            values = np.subtract(rows, middle[:, None], order="C")
+            first = np.minimum(-self.exponent, _LARGEST_EXPONENT)
+            values *= np.ldexp(1.0, first)[:, None]
+            if first.max() == _LARGEST_EXPONENT:  # 2⁻ᵉ itself overflows for subnormal data
+                values *= np.ldexp(1.0, -self.exponent - first)[:, None]
+            offset = values.mean(axis=1)
+            values -= offset[:, None]
+            self.estimate = middle + self.in_units(offset) if estimate is None else estimate
+        self.values: Floats = values
+        self._shared: dict[Hashable, Any] = {}
+        self._products: dict[int, Products] = {}
+
+    def in_units(self, scaled: Floats, power: int = 1) -> Floats:
+        """One quantity a series, back in the data's units to the given power."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.ldexp(scaled, power * self.exponent)
+
+    def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
+        """What `compute` returns, computed for the first method that asks with this key."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return self._shared[key]
+
+    def products(self, max_lag: int) -> Products:
+        """The lag sums and end values, up to at least `max_lag`."""
+        # A direct sum is the same however many others are asked for; one by FFT is not, quite.
+        key = max(max_lag, MOST_DIRECT_LAGS)
+        if key not in self._products or self._products[key].max_lag < max_lag:
+            self._products[key] = Products(
+                self.n,
+                sums=lag_sums(self.values, max_lag),
+                head=self.values[:, :max_lag].T.copy(),
+                tail=self.values[:, ::-1][:, :max_lag].T.copy(),
+            )
+        return self._products[key]
+
+    @property
+    def variance(self) -> Floats:
+        return self.products(0).sums[0] / (self.n - 1)
+
+    @cached_property
+    def _half_dft(self) -> Complexes:
+        return scipy.fft.rfft(self.values, axis=1, norm="forward")
+
+    def dft(self, j: Indices) -> Complexes:
+        """Jⱼ = Σₜ xₜ exp(−iωⱼt)/n, for any whole numbers j."""
+        j = j % self.n
+        mirrored = j > self.n // 2
+        dft = self._half_dft.take(np.where(mirrored, self.n - j, j), axis=1)
+        dft.imag[:, mirrored] *= -1
+        return dft
+
+    def periodogram(self, j: Indices) -> Floats:
+        """2πI(ωⱼ): the scale of all spectra here, on which s(0) is the long-run variance."""
+        dft = self.dft(j)
+        return self.n * (dft.real**2 + dft.imag**2)

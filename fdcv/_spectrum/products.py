@@ -1,0 +1,90 @@
+"""Sums of lagged products: all that an autoregression or a lag window needs of a series."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from fdcv._arrays import Floats
+from fdcv._compiled.lags import direct_lag_sums
+
+MOST_DIRECT_LAGS = 96  # beyond this, Fourier transforms are quicker
+_SHORTEST_BLOCK = 2048
+
+
+def lag_sums(series: Floats, max_lag: int) -> Floats:
+    """sums[r, s] = Σₜ x[s, t] x[s, t + r], for r = 0..max_lag."""
+    if max_lag <= MOST_DIRECT_LAGS:
+        return direct_lag_sums(series, max_lag)
+    return np.ascontiguousarray(_fourier_lag_sums(series, max_lag).T)
+
+
+def _fourier_lag_sums(series: Floats, max_lag: int) -> Floats:
+    """Sum the autocorrelations of overlapping blocks, less those of the overlaps.
+
+    Short transforms stay in cache, which one transform of a long series does not.
+    """
+    count, n = series.shape
+    stride = max(_SHORTEST_BLOCK, 1 << (16 * max_lag).bit_length()) - 2 * max_lag
+    sums = np.zeros((count, max_lag + 1))
+    for start in range(0, n, stride):
+        sums += _autocorrelate(series[:, start : start + stride + max_lag], max_lag)
+        if start:
+            sums -= _autocorrelate(series[:, start : start + max_lag], max_lag)
+    return sums
+
+
+def _autocorrelate(block: Floats, max_lag: int) -> Floats:
+    size = scipy.fft.next_fast_len(block.shape[1] + max_lag, real=True)
+    dft = scipy.fft.rfft(block, size)
+    return scipy.fft.irfft(dft.real**2 + dft.imag**2, size)[:, : max_lag + 1]
+
+
+@dataclass(frozen=True)
+class Products:
+    """The lag sums and the end values of series that sum to zero, one series a column."""
+
+    n: int
+    sums: Floats
+    head: Floats  # x₀, x₁, …
+    tail: Floats  # xₙ₋₁, xₙ₋₂, …
+
+    @property
+    def max_lag(self) -> int:
+        return len(self.sums) - 1
+
+    def up_to(self, order: int) -> "Products":
+        return Products(self.n, self.sums[: order + 1], self.head[:order], self.tail[:order])
+
+    @cached_property
+    def edges(self) -> Floats:
+        """eᵢ, the sum of the first i and the last i values."""
+        edges = np.zeros_like(self.sums)
+        for i in range(self.max_lag):
+            edges[i + 1] = edges[i] + self.head[i] + self.tail[i]
+        return edges
+
+    @cached_property
+    def moments(self) -> Floats:
+        """Dᵢⱼ: the lag-|i − j| sum less its first and its last min(i, j) products."""
+        size = len(self.sums)
+        moments = np.empty((size, *self.sums.shape))
+        moments[0], moments[:, 0] = self.sums, self.sums
+        for i in range(size - 1):
+            ends = self.head[i] * self.head[i:] + self.tail[i] * self.tail[i:]
+            moments[i + 1, i + 1 :] = moments[i + 1 :, i + 1] = moments[i, i:-1] - ends
+        return moments
+
+    def regression_moments(self, order: int) -> Floats:
+        """Sᵢⱼ = Σₜ xₜ₋ᵢ xₜ₋ⱼ over t = order..n − 1, for i, j = 0..order."""
+        moments = np.empty((order + 1, order + 1, self.sums.shape[1]))
+        early = self.head[:order][::-1]  # xₜ₋₁, xₜ₋₂, … at t = order
+        moments[0] = self.sums[: order + 1]
+        for t in range(order):
+            moments[0, : t + 1] -= self.head[t] * self.head[t::-1]
+        moments[:, 0] = moments[0]
+        for i in range(order):
+            shifted = early[i] * early[i:] - self.tail[i] * self.tail[i:order]
+            moments[i + 1, i + 1 :] = moments[i + 1 :, i + 1] = moments[i, i:-1] + shifted
+        return moments

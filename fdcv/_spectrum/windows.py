@@ -1,0 +1,35 @@
+"""Lag windows w(x), all on one convention: lag r has the weight w(r / bandwidth)."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from fdcv._arrays import Floats
+
+Kernel = Literal["parzen", "bartlett", "quadratic_spectral"]
+
+
+def bartlett(x: Floats) -> Floats:
+    return np.maximum(1 - x, 0.0)
+
+
+def parzen(x: Floats) -> Floats:
+    return np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * bartlett(x) ** 3)
+
+
+def quadratic_spectral(x: Floats) -> Floats:
+    y = 1.2 * np.pi * x
+    square = y * y
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weights = 3 * (np.sin(y) / y - np.cos(y)) / square
+    small = y < 0.05  # where that difference cancels
+    weights[small] = np.polyval([-1 / 15120, 1 / 280, -1 / 10, 1], square[small])
+    return weights
+
+
+WINDOWS: dict[str, Callable[[Floats], Floats]] = {
+    "parzen": parzen,
+    "bartlett": bartlett,
+    "quadratic_spectral": quadratic_spectral,
+}
