@@ -4,6 +4,9 @@ import difflib
 import numbers
 from collections.abc import Iterable
 
+# Reasons to distrust an estimate: a short name for programs -> a message that says what to do.
+Doubts = dict[str, str]
+
 
 class DataError(ValueError):
     """The series admits no estimate. The message names the cause."""

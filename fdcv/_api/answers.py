@@ -1,13 +1,14 @@
 """A method's estimates in the data's units. Results, tables, JSON and the engine all read these."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fdcv._arrays import Flags, Floats
-from fdcv._errors import DataError
+from fdcv._errors import DataError, Doubts
 from fdcv._inference.reference import Reference
 from fdcv._input.series import CleanSeries, clean_series
 from fdcv._methods import Estimates
@@ -59,7 +60,7 @@ class Answers:
     converged: Flags
     reference: Reference
     errors: dict[int, str] = field(default_factory=dict)
-    doubts: dict[int, list[str]] = field(default_factory=dict)
+    doubts: dict[int, Doubts] = field(default_factory=dict)
 
     def table(self, level: float) -> dict[str, Any]:
         """The columns of `hac_means`."""
@@ -68,7 +69,15 @@ class Answers:
             lower, upper = self.mean - half_width, self.mean + half_width
         columns = {"n": np.full(len(self.se), self.n), "mean": self.mean, "se": self.se}
         columns |= {"lower": lower, "upper": upper, "df": self.df}
-        return columns | {name: getattr(self, name) for name in SHARED_FIELDS}
+        columns |= {name: getattr(self, name) for name in SHARED_FIELDS}
+        return columns | {"warnings": self.warnings}
+
+    @property
+    def warnings(self) -> np.ndarray:
+        """The names of each row's doubts, with spaces between."""
+        names = np.full(len(self.se), "", object)
+        names[list(self.doubts)] = [" ".join(doubts) for doubts in self.doubts.values()]
+        return names
 
     @property
     def df(self) -> Floats:
@@ -76,7 +85,12 @@ class Answers:
         return getattr(self.reference, "df", np.full(len(self.se), math.nan))
 
 
-def assemble(batch: Batch, estimates: Estimates) -> Answers:
+def assemble(batch: Batch, estimates: Estimates, of_input: Sequence[Doubts] = ()) -> Answers:
+    """`of_input` has the doubts, by row, that reading the data has raised already."""
+    doubts = _doubts(estimates)
+    for row, earlier in enumerate(of_input):
+        if earlier:
+            doubts[row] = earlier | doubts.get(row, {})
     scaled_se = estimates.se
     se = batch.in_units(scaled_se)
     out_of_range = dict.fromkeys(np.flatnonzero((se == 0) | np.isinf(se)).tolist(), _OUT_OF_RANGE)
@@ -96,19 +110,19 @@ def assemble(batch: Batch, estimates: Estimates) -> Answers:
         converged=estimates.converged,
         reference=estimates.reference,
         errors=out_of_range | estimates.errors,
-        doubts=_doubts(estimates),
+        doubts=doubts,
     )
 
 
-def _doubts(estimates: Estimates) -> dict[int, list[str]]:
-    found = {row: [note] for row, note in estimates.notes.items()}
+def _doubts(estimates: Estimates) -> dict[int, Doubts]:
+    found = {row: {"zero_power": note} for row, note in estimates.notes.items()}
     for row in np.flatnonzero(estimates.at_bound).tolist():
-        found.setdefault(row, []).append(
+        found.setdefault(row, {})["unit_root"] = (
             "a fitted autoregression is on the stationarity bound: the series may have a unit "
             "root or a trend, and then it has no mean to estimate"
         )
     for row in np.flatnonzero(~estimates.converged).tolist():
-        found.setdefault(row, []).append(
+        found.setdefault(row, {})["unconverged"] = (
             "a fit did not converge: the series may be almost exactly predictable"
         )
     return found

@@ -65,13 +65,13 @@ def hac_means(
     frames, doubted = [], defaultdict(list)
     for positions in _batches(series):
         batch = batch_of([series[k] for k in positions])
-        answers = assemble(batch, estimator.estimate(batch))
+        answers = assemble(batch, estimator.estimate(batch), [series[k].doubts for k in positions])
         if answers.errors:
             row = min(answers.errors)
             raise DataError(f"series {labels[positions[row]]!r}: {answers.errors[row]}")
-        for row, position in enumerate(positions):
-            for note in (*series[position].notes, *answers.doubts.get(row, ())):
-                doubted[note].append(labels[position])
+        for row, doubts in sorted(answers.doubts.items()):
+            for note in doubts.values():
+                doubted[note].append(labels[positions[row]])
         frames.append(pd.DataFrame({"method": method, **answers.table(level)}, index=positions))
     for note, names in doubted.items():
         warnings.warn(f"series {_listed(names)}: {note}", FdcvWarning, stacklevel=2)

@@ -106,9 +106,9 @@ def _label(
 def _estimate(x: ArrayLike, method: Method, method_name: str) -> HacResult:
     batch, series = single_batch(x, method.minimum_length, method_name)
     estimates = method.estimate(batch)
-    answers = assemble(batch, estimates)
+    answers = assemble(batch, estimates, [series.doubts])
     if answers.errors:
         raise DataError(answers.errors[0])
-    for doubt in [*series.notes, *answers.doubts.get(0, ())]:
+    for doubt in answers.doubts.get(0, {}).values():
         warnings.warn(doubt, FdcvWarning, stacklevel=3)
     return single_result(answers, batch, estimates, method_name, getattr(x, "name", None))

@@ -89,7 +89,7 @@ def fit_reml(x: ArrayLike, order: int, *, likelihood: Likelihood = "exact") -> R
         raise DataError(
             f"an {candidate} predicts the series exactly, so the likelihood has no peak"
         )
-    for note in series.notes:
+    for note in series.doubts.values():
         warnings.warn(note, FdcvWarning, stacklevel=2)
 
     q, b, w = forms(pacf)

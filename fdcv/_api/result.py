@@ -15,7 +15,7 @@ from fdcv._spectrum.batch import Batch
 
 from .answers import SHARED_FIELDS, Answers
 from .drawing import Drawing
-from .numbers import rounded
+from .text import rounded, warning_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +54,8 @@ class HacResult:
         the stationarity bound.
     converged
         Whether every fit of every candidate converged.
+    warnings
+        The reasons to distrust this result: a short name -> the message that was warned with.
     """
 
     method: str
@@ -69,6 +71,7 @@ class HacResult:
     bandwidth: float | None
     at_bound: bool
     converged: bool
+    warnings: Mapping[str, str] = field(default_factory=dict)
     _reference: Reference = field(compare=False)
     _drawing: Drawing = field(compare=False)
 
@@ -105,11 +108,10 @@ class HacResult:
             "effective n": f"{self.effective_sample_size:.1f}",
             "selected": self.selected,
             "bandwidth": None if self.bandwidth is None else f"{self.bandwidth:.4g}",
-            "warning": "a fit is on the stationarity bound" if self.at_bound else None,
-            "caution": None if self.converged else "a fit did not converge",
         }
         title = f"Mean of {self.name or 'the series'} ({self.method}, n = {self.n})"
-        return "\n".join([title, *(f"  {key:<16}{text}" for key, text in rows.items() if text)])
+        lines = (f"  {key:<16}{text}" for key, text in rows.items() if text)
+        return "\n".join([title, *lines, *warning_lines(self.warnings.values())])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -152,6 +154,7 @@ def single_result(
         **shared | {"bandwidth": None if math.isnan(shared["bandwidth"]) else shared["bandwidth"]},
         scores=by_label(estimates.scores),
         weights=by_label(estimates.weights),
+        warnings=answers.doubts.get(0, {}),
         _reference=answers.reference,
         _drawing=Drawing.of(batch, estimates),
     )
@@ -162,7 +165,9 @@ def answers_of(result: HacResult) -> Answers:
     shared: dict[str, Any] = {name: np.array([getattr(result, name)]) for name in SHARED_FIELDS}
     shared["selected"] = shared["selected"].astype(object)
     shared["bandwidth"] = shared["bandwidth"].astype(float)
-    return Answers(n=result.n, reference=result._reference, **shared)
+    return Answers(
+        n=result.n, reference=result._reference, doubts={0: dict(result.warnings)}, **shared
+    )
 
 
 def plot_results(

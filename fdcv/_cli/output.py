@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fdcv._api.numbers import rounded
 from fdcv._api.result import HacResult, answers_of, plot_results
+from fdcv._api.text import rounded
 from fdcv._errors import OptionError
 
 _STYLES = {"note": "cyan", "warning": "yellow", "error": "bold red"}
@@ -78,6 +78,7 @@ def print_json(reports: list[Report], level: float) -> None:
 def _record(result: HacResult, level: float) -> dict[str, object]:
     row = {name: column.item() for name, column in answers_of(result).table(level).items()}
     record = {"column": result.name, "method": result.method, **row, "level": level}
+    record["warnings"] = dict(result.warnings)
     # JSON has no infinity and no NaN.
     return {
         key: None if isinstance(value, float) and not math.isfinite(value) else value

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fdcv._arrays import Flags, Floats
-from fdcv._errors import DataError
+from fdcv._errors import DataError, Doubts
 
 _EXACT_INTEGERS = 2**53
 _KINDS = {
@@ -29,22 +29,22 @@ class CleanSeries:
 
     values: Floats
     offset: float
-    notes: tuple[str, ...]
+    doubts: Doubts
 
 
 def clean_series(x: Any, minimum_length: int, estimator: str) -> CleanSeries:
     array, missing = _as_array(x)
     values, offset = _as_floats(array, missing)
-    notes = _order_notes(x)
+    doubts = _order_doubts(x)
     if not np.isfinite(values).all():
         values, trimmed = _trim_missing_ends(values)
-        notes.append(f"missing values at the ends were trimmed: {trimmed}")
+        doubts["trimmed"] = f"missing values at the ends were trimmed: {trimmed}"
     if len(values) < minimum_length:
         raise DataError(
             f"too few points: {estimator} needs at least {minimum_length} with these options, "
             f"and the series has {len(values)}"
         )
-    return CleanSeries(values, offset, tuple(notes))
+    return CleanSeries(values, offset, doubts)
 
 
 def _as_array(x: Any) -> tuple[np.ndarray, Flags | None]:
@@ -152,10 +152,10 @@ def _trim_missing_ends(values: Floats) -> tuple[Floats, str]:
     return values[first : last + 1], f"{first} at the start, {len(values) - 1 - last} at the end"
 
 
-def _order_notes(x: Any) -> list[str]:
+def _order_doubts(x: Any) -> Doubts:
     index = getattr(x, "index", None)
     if type(index).__name__ not in ("DatetimeIndex", "PeriodIndex"):
-        return []
+        return {}
     if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # type: ignore[union-attr]
-        return []
-    return ["the index is not in time order, and the values were used as they stand"]
+        return {}
+    return {"time_order": "the index is not in time order, and the values were used as they stand"}

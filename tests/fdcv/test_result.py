@@ -85,7 +85,9 @@ def test_many_series_equal_one_at_a_time(method):
     with pytest.warns(fdcv.FdcvWarning, match="series 'x2': missing"):
         table = fdcv.hac_means(frame, method, level=0.9)
     rows = [fdcv.hac_mean(column.dropna(), method).to_frame(0.9) for _, column in frame.items()]
-    pd.testing.assert_frame_equal(table, pd.concat(rows), check_exact=True)
+    expected = pd.concat(rows)
+    expected.loc["x2", "warnings"] = "trimmed"
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
 
 
 def test_arrays_must_say_where_time_runs():

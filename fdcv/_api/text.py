@@ -1,6 +1,8 @@
-"""Numbers as text."""
+"""Numbers and warnings as a summary shows them."""
 
 import math
+import textwrap
+from collections.abc import Iterable, Iterator
 
 
 def rounded(value: float, se: float) -> str:
@@ -10,3 +12,8 @@ def rounded(value: float, se: float) -> str:
         return f"{value:.{max(decimals, 0)}f}"
     digits = math.floor(math.log10(max(abs(value), se))) + decimals
     return f"{value:.{min(digits, 16)}e}"
+
+
+def warning_lines(messages: Iterable[str]) -> Iterator[str]:
+    for message in messages:
+        yield textwrap.fill(message, 88, initial_indent="  warning: ", subsequent_indent="    ")
