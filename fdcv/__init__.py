@@ -1,6 +1,7 @@
 """Standard errors for the mean of autocorrelated data, by frequency-domain cross-validation."""
 
 from ._api.candidates import Autoregression, Daniell, LagWeights
+from ._api.chains import hac_chains
 from ._api.data import nile
 from ._api.many import hac_means
 from ._api.mean import hac_mean, select_spectrum
@@ -20,6 +21,7 @@ __all__ = [
     "OptionError",
     "RemlFit",
     "fit_reml",
+    "hac_chains",
     "hac_mean",
     "hac_means",
     "nile",

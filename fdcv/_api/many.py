@@ -2,14 +2,13 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from fdcv._errors import DataError, FdcvWarning, OptionError, require_choice
+from fdcv._errors import DataError, FdcvWarning
 from fdcv._inference.reference import require_level
 from fdcv._input.series import CleanSeries, clean_series
+from fdcv._input.several import several_series
 from fdcv._methods import MethodName, configure
 from fdcv._spectrum.batch import rows_per_batch
 
@@ -34,8 +33,8 @@ def hac_means(
     Parameters
     ----------
     data
-        A DataFrame (one series a column), a mapping of labels to series of any lengths, or a
-        two-dimensional array.
+        A pandas, polars or pyarrow table (one series a column), a mapping of labels to series of
+        any lengths, or a two-dimensional array. A column of dates is checked, not averaged.
     level
         The level of the interval in the columns `lower` and `upper`.
     axis
@@ -52,11 +51,12 @@ def hac_means(
 
     estimator = configure(method, options)
     require_level(level)
-    labels, columns = _labelled_series(data, axis)
+    frame = several_series(data, axis)
+    labels = frame.names if isinstance(frame.names, pd.Index) else pd.Index(frame.names)
     series = []
-    for label, column in zip(labels, columns, strict=True):
+    for label, column in zip(labels, frame.columns, strict=True):
         try:
-            series.append(clean_series(column, estimator.minimum_length, method))
+            series.append(clean_series(column, estimator.minimum_length, method, frame.times))
         except DataError as error:
             raise DataError(f"series {label!r}: {error}") from None
     if not series:
@@ -74,36 +74,8 @@ def hac_means(
                 doubted[note].append(labels[positions[row]])
         frames.append(pd.DataFrame({"method": method, **answers.table(level)}, index=positions))
     for note, names in doubted.items():
-        warnings.warn(f"series {_listed(names)}: {note}", FdcvWarning, stacklevel=2)
+        warnings.warn(f"series {listed(names)}: {note}", FdcvWarning, stacklevel=2)
     return pd.concat(frames).sort_index().set_axis(labels)
-
-
-def _labelled_series(data: Any, axis: int | None) -> tuple["pd.Index", list[Any]]:
-    import pandas as pd
-
-    if axis is not None:
-        require_choice("axis", str(axis), ("0", "1"))
-    if isinstance(data, Mapping):
-        if axis == 1:
-            raise OptionError("axis=1 has no meaning for a mapping of series")
-        return pd.Index(list(data)), list(data.values())
-    if isinstance(data, pd.DataFrame):
-        frame = data.T if axis == 1 else data
-        return frame.columns, [column for _, column in frame.items()]
-    if isinstance(data, list | tuple) and axis == 1:
-        return pd.RangeIndex(len(data)), list(data)
-    array = np.array(data, dtype=object) if isinstance(data, list | tuple) else np.asanyarray(data)
-    if array.ndim != 2:
-        raise DataError(
-            "expected a DataFrame, a mapping or a two-dimensional array, "
-            f"not the shape {array.shape}"
-        )
-    if axis is None:
-        raise OptionError(
-            "say where time runs: axis=0 if each column is a series, axis=1 if each row is"
-        )
-    rows = array if axis == 1 else array.T
-    return pd.RangeIndex(len(rows)), list(rows)
 
 
 def _batches(series: list[CleanSeries]) -> Iterator[list[int]]:
@@ -116,7 +88,7 @@ def _batches(series: list[CleanSeries]) -> Iterator[list[int]]:
             yield positions[start : start + rows_per_batch(n)]
 
 
-def _listed(labels: list[Hashable]) -> str:
+def listed(labels: Sequence[Hashable]) -> str:
     named = ", ".join(repr(label) for label in labels[:_NAMED_IN_WARNING])
     others = len(labels) - _NAMED_IN_WARNING
     return f"{named} and {others} more" if others > 0 else named

@@ -28,6 +28,7 @@ class Report:
 
     results: list[HacResult]
     span: str | None
+    chains: int
 
 
 def say(kind: str, message: str) -> None:
@@ -43,7 +44,8 @@ def print_tables(reports: list[Report], level: float) -> None:
     console = Console(width=sys.maxsize)  # a narrow terminal must not cut a number short
     for position, report in enumerate(reports):
         first = report.results[0]
-        details = f": n = {first.n}" + (f", {report.span}" if report.span else "")
+        extent = f"{report.chains} chains" if report.chains > 1 else report.span
+        details = f": n = {first.n}" + (f", {extent}" if extent else "")
         if position:
             console.print()
         console.print(Text.assemble((str(first.name), "bold"), details))
@@ -71,7 +73,11 @@ def _table(results: list[HacResult], level: float) -> Table:
 
 
 def print_json(reports: list[Report], level: float) -> None:
-    records = [_record(result, level) for report in reports for result in report.results]
+    records = [
+        _record(result, level) | {"chains": report.chains}
+        for report in reports
+        for result in report.results
+    ]
     print(json.dumps(records, indent=2, allow_nan=False))
 
 

@@ -12,6 +12,9 @@ import numpy as np
 from fdcv._arrays import Flags, Floats
 from fdcv._errors import DataError, Doubts
 
+from .frames import as_frame, index_times
+from .times import Times
+
 _EXACT_INTEGERS = 2**53
 _KINDS = {
     "c": "complex numbers",
@@ -32,11 +35,19 @@ class CleanSeries:
     doubts: Doubts
 
 
-def clean_series(x: Any, minimum_length: int, estimator: str) -> CleanSeries:
+def clean_series(
+    x: Any, minimum_length: int, estimator: str, times: Times | None = None
+) -> CleanSeries:
+    """`times` stands in for the index of `x`."""
+    if len(getattr(x, "shape", ())) == 2 and (frame := as_frame(x)) and len(frame.columns) == 1:
+        x, times = frame.columns[0], frame.times
     array, missing = _as_array(x)
     values, offset = _as_floats(array, missing)
-    doubts = _order_doubts(x)
+    times = times or index_times(x)
+    doubts = dict(times.doubts) if times else {}
     if not np.isfinite(values).all():
+        if times and doubts:
+            doubts = times.take(np.flatnonzero(~np.isnan(values))).doubts
         values, trimmed = _trim_missing_ends(values)
         doubts["trimmed"] = f"missing values at the ends were trimmed: {trimmed}"
     if len(values) < minimum_length:
@@ -65,7 +76,7 @@ def _as_array(x: Any) -> tuple[np.ndarray, Flags | None]:
     if array.ndim != 1:
         raise DataError(
             f"expected a one-dimensional series, not the shape {array.shape}; "
-            "hac_means takes several series"
+            "hac_means takes several series, and hac_chains several runs of one"
         )
     return array, missing
 
@@ -150,12 +161,3 @@ def _trim_missing_ends(values: Floats) -> tuple[Floats, str]:
             "neighbours, so fill or drop them yourself if that is what you mean"
         )
     return values[first : last + 1], f"{first} at the start, {len(values) - 1 - last} at the end"
-
-
-def _order_doubts(x: Any) -> Doubts:
-    index = getattr(x, "index", None)
-    if type(index).__name__ not in ("DatetimeIndex", "PeriodIndex"):
-        return {}
-    if index.is_monotonic_increasing or index.is_monotonic_decreasing:  # type: ignore[union-attr]
-        return {}
-    return {"time_order": "the index is not in time order, and the values were used as they stand"}

@@ -4,12 +4,14 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from samples import DATA, arma
 from typer.testing import CliRunner
 
 import fdcv
-from fdcv._cli.app import DEFAULT_METHODS, app
+from fdcv._cli.app import app
+from fdcv._cli.mean import DEFAULT_METHODS
 from fdcv._methods import METHODS
 
 INPUTS = DATA / "inputs"
@@ -133,6 +135,11 @@ def test_plot(tmp_path):
         ([CLEAN, "--separator", "ab"], "--separator"),
         ([CLEAN, "--decimal", ";"], "--decimal"),
         ([CLEAN, "--encoding", "elvish"], "--encoding"),
+        ([CLEAN, "--by", "chain"], "--by: there is no column"),
+        ([CLEAN, "--burn-in", "1.5"], "--burn-in must be"),
+        ([CLEAN, "--burn-in", "inf"], "--burn-in must be"),
+        ([CLEAN, "--burn-in", "100"], "leaves none"),
+        ([CLEAN, CLEAN], "named twice"),
         ([CLEAN, "--sheet", "1"], "--sheet"),
         ([CLEAN, "--method", "am_pw", "--plot", INPUTS / "absent" / "a.svg"], "cannot write"),
         ([CLEAN, "--method", "am_pw", "--plot", INPUTS / "absent" / "a.doc"], "not supported"),
@@ -150,3 +157,88 @@ def test_starts_without_the_heavy_libraries():
     imported = {line.split()[-1] for line in run.stderr.splitlines()}
     assert run.stdout == f"fdcv {fdcv.__version__}\n"
     assert not imported & {"pandas", "pyarrow", "matplotlib", "openpyxl"}
+
+
+def test_the_example_needs_no_reader_and_agrees_with_it():
+    command = [sys.executable, "-X", "importtime", "-m", "fdcv", "mean", "--example"]
+    run = subprocess.run(command, capture_output=True, text=True, encoding="utf-8", check=True)
+    assert not {line.split()[-1] for line in run.stderr.splitlines()} & {"pandas", "pyarrow"}
+    assert run.stdout == mean("--example", "--column", "flow").stdout
+
+
+def test_the_readers_warnings_reach_the_json_of_their_columns():
+    text = csv(year=[*range(1900, 1925), *range(1950, 1975)], x=X, y=[*X[:-1], -999])
+    x, y = (record["warnings"] for record in records("--method", "ewc", stdin=text))
+    assert "from 1924 to 1950" in x["time_gaps"]
+    assert ("low_code" in x, "low_code" in y, "time_gaps" in y) == (False, True, True)
+
+
+RUNS = arma(200, ar=[0.5]).reshape(4, 50)
+CHAIN, DRAW = np.divmod(np.arange(200), 50)
+
+
+def assert_pooled(record, runs, **options):
+    result = fdcv.hac_chains(runs, record["method"], **options)
+    assert (record["n"], record["chains"]) == (result.n, len(runs))
+    assert (record["lower"], record["upper"]) == pytest.approx(result.conf_int())
+
+
+@pytest.mark.parametrize(
+    ("columns", "arguments"),
+    [
+        ({"chain": CHAIN, "draw": DRAW}, []),
+        ({".chain": CHAIN + 1, ".iteration": DRAW + 1, ".draw": np.arange(200) + 1}, []),
+        ({"Run ID": [f"r{k}" for k in CHAIN]}, ["--column", "x"]),
+        ({"walker": CHAIN, "step": DRAW}, []),
+        ({"lab": CHAIN, "step": DRAW}, ["--by", "lab"]),
+    ],
+)
+@pytest.mark.parametrize("order", [np.arange(200), np.argsort(DRAW, kind="stable")])
+def test_chains_in_one_file_are_pooled(columns, arguments, order):
+    text = csv(**{k: np.array(v)[order] for k, v in (columns | {"x": RUNS.ravel()}).items()})
+    (record,) = records("--method", "ewc", "--burn-in", 10, *arguments, stdin=text)
+    assert_pooled(record, RUNS, burn_in=10)
+    assert not record["warnings"]
+
+
+def test_several_files_are_pooled(tmp_path):
+    runs = [RUNS[0], RUNS[1, :40]]
+    (tmp_path / "a").write_text(csv(x=runs[0], y=X))
+    (tmp_path / "b").write_text(csv(step=range(40), x=runs[1]))
+    files = tmp_path / "a", tmp_path / "b"
+    (record,) = records(*files, "--method", "ewc", "--burn-in", 0.1)
+    assert_pooled(record, runs, burn_in=0.1)
+    run = mean(*files)
+    assert "x: n = 90, 2 chains" in run.stdout
+    assert "skipped column 'y' cannot be pooled" in run.stderr
+    assert f"{files[1]}: --column" in mean(*files, "--column", "y").stderr
+
+
+def test_chains_that_disagree_are_named():
+    run = mean(stdin=csv(chain=CHAIN + 1, x=RUNS.ravel() + 9 * (CHAIN == 2)))
+    assert "the chains disagree" in run.stderr
+    assert "highest: chain '3'" in run.stderr
+
+
+@pytest.mark.parametrize("counter", ["step", "sample", "k"])
+def test_runs_are_joined_only_with_a_warning_or_on_request(counter):
+    text = csv(**{counter: DRAW, "x": RUNS.ravel()})
+    assert "starts again at line 52" in records(stdin=text)[-1]["warnings"]["time_repeats"]
+    record = records("--by", "none", "--column", "x", stdin=csv(chain=CHAIN, x=RUNS.ravel()))[0]
+    assert (record["chains"], record["se"]) == (1, fdcv.hac_mean(RUNS.ravel()).se)
+
+
+def test_a_panel_is_pooled_only_on_request_and_with_a_warning():
+    text = csv(chain=[f"shop {k}" for k in CHAIN], year=1950 + DRAW, x=RUNS.ravel())
+    assert "time_repeats" in records(stdin=text)[0]["warnings"]
+    assert "shared_dates" in records("--by", "chain", stdin=text)[0]["warnings"]
+
+
+def test_a_row_with_no_chain_is_refused():
+    text = csv(chain=[*CHAIN[:-1], ""], x=RUNS.ravel())
+    assert "line 201 has no 'chain'" in mean(stdin=text).stderr
+
+
+def test_a_burn_in_counts_in_time_order():
+    lines = mean(INPUTS / "newest_first.csv", "--burn-in", 28).stdout.splitlines()
+    assert lines[0] == "flow: n = 72, 1899 to 1970"

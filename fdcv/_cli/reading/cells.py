@@ -30,7 +30,8 @@ def _number(decimal: str, thousands: str) -> str:
     digits = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[ed][-+]?[0-9]+)?"
     sign, currency = f"[-+{MINUSES}]", f"[{CURRENCIES}][{SPACES}]?"
     amount = f"(?:{currency})?{digits}(?:[{SPACES}]?[%{CURRENCIES}])?"
-    return rf"{sign}?(?:{amount}|inf|infinity)|{currency}{sign}{digits}|\({amount}\)|true|false"
+    loss = rf"\({amount}\)|{amount}[-−]"
+    return rf"{sign}?(?:{amount}|inf|infinity)|{currency}{sign}{digits}|{loss}|true|false"
 
 
 NUMBER_WITH = {".": _number(".", ","), ",": _number(",", ".")}

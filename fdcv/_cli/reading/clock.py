@@ -7,32 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from fdcv._arrays import Floats
+from fdcv._input import time_signs as signs
+from fdcv._input.calendar import DAY, calendar_seconds, packed_dates, week_seconds
+from fdcv._input.time_signs import Certainty, are_years, is_monotone
 
 from .cells import CLOCK, matches, spread_sample
-from .dates import (
-    DAY,
-    calendar_seconds,
-    is_monotone,
-    month_numbers,
-    packed_dates,
-    read_dates,
-    times_of_day,
-    week_seconds,
-)
+from .dates import month_numbers, read_dates, times_of_day
 from .numbers import NumberReader
-from .request import ReadError, Request, quoted
+from .request import ReadError, Request, listed, quoted
 from .table import Column, Contents, Position
-from .time_signs import (
-    DATE_NAME,
-    PARTS,
-    Certainty,
-    are_years,
-    certainty_by_name,
-    certainty_by_shape,
-    is_in_order,
-    is_shuffled_grid,
-    name_words,
-)
 
 _LATEST = 1e19  # nanoseconds since 1970 stay below it
 
@@ -49,17 +32,27 @@ class Clock:
 
 
 def find_clock(
-    table: Contents, numbers: NumberReader, chosen: list[Column], request: Request
+    table: Contents,
+    numbers: NumberReader,
+    chosen: list[Column],
+    request: Request,
+    even_if_chosen: Certainty | None = None,
 ) -> tuple[Clock | None, list[Column]]:
-    """The best clock, and all the columns that tell time. A chosen column is data."""
+    """The best clock, and all the columns that tell time.
+
+    A chosen column is data, unless it is a time with the certainty `even_if_chosen` or more.
+    """
     if request.time is not None and request.time.lower() == "none":
         return None, []
     named = None if request.time is None else table.find(request.time, "--time")
-    columns = [each for each in table.columns if each not in chosen or each is named]
+    columns = [
+        each for each in table.columns if even_if_chosen or each not in chosen or each is named
+    ]
     clocks = [
         clock
         for column in columns
         if (clock := _own_clock(column, table, numbers, request, column is named))
+        and not (even_if_chosen and column in chosen and clock.certainty < even_if_chosen)
     ]
     parts = _calendar_parts(columns, numbers, clocks)
     time_columns = [*(clock.columns[0] for clock in clocks), *(each for each, _ in parts.values())]
@@ -69,6 +62,11 @@ def find_clock(
             raise ReadError(f"--time: {quoted(named.name)} holds neither dates nor numbers")
     refined = [_refined(clock, parts) for clock in clocks]
     best = max(refined, key=_merit, default=None) if len(refined) != 1 else refined[0]
+    if best and best.certainty == Certainty.SHAPE:
+        request.note(
+            f"{listed(column.name for column in best.columns)} rises or falls like a time, and "
+            "was taken as one; --time none reads it as data"
+        )
     return best, time_columns
 
 
@@ -86,7 +84,7 @@ def _own_clock(
     present = values[~parsed.is_missing]
     if not present.size or np.abs(present).max() > _LATEST:
         return None
-    certainty = certainty_by_name(name_words(column), present) or certainty_by_shape(
+    certainty = signs.certainty_by_name(column.words, present) or signs.certainty_by_shape(
         present, is_first_and_unnamed=column is table.columns[0] and not column.is_named
     )
     if is_asked_for:
@@ -96,7 +94,7 @@ def _own_clock(
     if (seconds := packed_dates(values)) is not None:
         return Clock([column], seconds, certainty)
     if (
-        re.fullmatch(DATE_NAME, name_words(column))
+        re.fullmatch(signs.DATE_NAME, column.words)
         and present.min() > 3000
         and present.max() < 80_000
     ):
@@ -111,10 +109,10 @@ def _written_clock(column: Column, table: Contents, request: Request) -> Clock |
         return None
     seconds = times_of_day(column.cells)
     past_midnight = np.unwrap(seconds, period=DAY)
-    if is_in_order(past_midnight):
+    if signs.is_in_order(past_midnight):
         return Clock([column], past_midnight, Certainty.STEP)
     # Anything else, such as lap times, is no reason to reorder the rows.
-    return Clock([column], seconds, Certainty.STEP) if is_shuffled_grid(seconds) else None
+    return Clock([column], seconds, Certainty.STEP) if signs.is_shuffled_grid(seconds) else None
 
 
 def _holds_times_of_day(column: Column) -> bool:
@@ -127,11 +125,11 @@ def _calendar_parts(
     """Columns such as month and day, which refine a year or a date."""
     parts: dict[str, tuple[Column, Floats]] = {}
     for column in columns:
-        words, parsed = name_words(column), numbers.read(column)
+        words, parsed = column.words, numbers.read(column)
         is_text = parsed is None and not pa.types.is_timestamp(column.cells.type)
         if is_text and _holds_times_of_day(column):
             parts.setdefault("time of day", (column, times_of_day(column.cells)))
-        for part, (name, least, greatest) in PARTS.items():
+        for part, (name, least, greatest) in signs.PARTS.items():
             is_spelt = is_text and part in ("quarter", "month")
             is_called_so = re.fullmatch(name, words) or (is_spelt and words in ("", "period"))
             if not is_called_so or not (parsed or is_spelt):

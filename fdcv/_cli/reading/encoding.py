@@ -20,7 +20,7 @@ def as_utf8(data: bytes, request: Request) -> bytes:
     if encoding:
         data = _recoded(data, encoding)
     if b"\0" in data or _CONTROL.search(data, 0, 4096):
-        raise ReadError("the file is binary, and not Parquet or xlsx; save it as one, or as CSV")
+        raise ReadError("the file is binary, and not Parquet, xlsx, dta or npy; save it as CSV")
     if not data.isascii():
         data = _with_code_page_guessed(data, request).replace(codecs.BOM_UTF8, b"")
     if _MARKUP.match(data):

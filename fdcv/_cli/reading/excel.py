@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .request import ReadError, Request, listed, quoted, require_few_cells
+from .request import ReadError, Request, counted, listed, quoted, require_few_cells
 from .table import Grid
 
 _PROBED_ROWS, _LEAST_DATA_ROWS = 200, 5
@@ -24,7 +24,12 @@ def read_sheet(data: bytes, request: Request) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _grid(_chosen_sheet(book.worksheets, request), request)
+            sheet = _chosen_sheet(book.worksheets, request)
+            grid, unfilled = _grid(sheet, request)
+            if unfilled:  # only a second reading tells a formula from a formatted blank
+                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
+                _doubt_formulas(formulas, unfilled, request)
+            return grid
     except (ReadError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -61,13 +66,16 @@ def _has_data(sheet: Any) -> bool:
     return numeric >= _LEAST_DATA_ROWS
 
 
-def _grid(sheet: Any, request: Request) -> Grid:
+def _grid(sheet: Any, request: Request) -> tuple[Grid, set[str]]:
+    """The rows, and the cells that are stored without a value."""
     first, last = request.lines or (1, np.inf)
     rows: list[list[str]] = []
-    width = 1
-    for number, values in enumerate(sheet.values, 1):
+    width, unfilled = 1, set[str]()
+    for number, own in enumerate(sheet.rows, 1):
         if first <= number <= last:
-            row = [_text(value) for value in values]
+            row = [_text(cell.value) for cell in own]
+            blanks = (cell for cell in own if cell.value is None and cell.data_type == "n")
+            unfilled.update(cell.coordinate for cell in blanks if hasattr(cell, "coordinate"))
             while row and not row[-1]:
                 row.pop()
             rows.append(row)
@@ -75,7 +83,18 @@ def _grid(sheet: Any, request: Request) -> Grid:
             require_few_cells(len(rows) * width)
     cells = [cell for row in rows for cell in row + [""] * (width - len(row))]
     offsets = width * np.arange(len(rows) + 1)
-    return Grid(pa.array(cells, pa.large_string()), offsets, first + np.arange(len(rows)))
+    return Grid(pa.array(cells, pa.large_string()), offsets, first + np.arange(len(rows))), unfilled
+
+
+def _doubt_formulas(sheet: Any, unfilled: set[str], request: Request) -> None:
+    sheet.reset_dimensions()
+    formulas = (cell.coordinate for row in sheet.rows for cell in row if cell.data_type == "f")
+    if lost := [place for place in formulas if place in unfilled]:
+        request.doubt(
+            "uncached_formulas",
+            f"no value is stored for {counted(len(lost), 'formula')}, first in {lost[0]}, and such "
+            "cells were read as empty; open the workbook in a spreadsheet program and save it",
+        )
 
 
 def _text(value: object) -> str:

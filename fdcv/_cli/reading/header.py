@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,9 @@ _UNIT = (
     r"|[mµunpf]?s|sec|[kcmn]?m[23]?|[km]?g|k|[hk]?pa|bar|[km]?wh?|yyyy.*"
 )
 _RULE = r"[-=_:+ ]*"
-_MOST_HEADER_ROWS = 4
+_STAMP = rf"(?:{DATE})[ t]{CLOCK}.*"
+_SPOILT = r"(.* )?\W?\d+[.,．]\d+"  # such as "about 5.2"
+_MOST_HEADER_ROWS, _MOST_HEADER_COMMENTS = 10, 4
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,9 @@ def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
         names = [] if request.header is False else _names_in_comments(grid, rows, top)
         if not names and request.header is None:
             _doubt_first_row(grid, rows, top, above, request)
-    if above:
+    if above and rows.blocks[0][-1] >= top:  # earlier blocks get a note of their own
         could_be_data = rows.is_data[above] & (rows.size[above] == rows.usual_size)
-        tell = request.warn if could_be_data.sum() > 1 else request.note
+        tell = partial(request.doubt, "rows_skipped") if could_be_data.sum() > 1 else request.note
         tell(f"skipped {counted(len(above), grid.unit)} above the data, from {grid.cite(above[0])}")
     if len(set(filter(None, names))) < len(list(filter(None, names))):
         request.note("some columns share a name, and are told apart by their positions")
@@ -67,11 +70,12 @@ def _stack_of_names(grid: Grid, rows: Rows, above: list[int], top: int) -> list[
     return stack
 
 
-def _merit(cells: list[str]) -> tuple[bool, int]:
+def _merit(cells: list[str]) -> tuple[bool, float]:
     """Names differ from each other, unlike those of groups, and are not units or values."""
     filled = [cell for cell in cells if cell]
-    units = sum(is_a(f"{_UNIT}|{VALUE}", cell) for cell in filled)
-    return 2 * units < len(filled) or len(filled) > 2 * len(set(filled)), len(set(filled))
+    units = sum(is_a(f"{_UNIT}|{VALUE}|{_STAMP}|{_SPOILT}", cell) for cell in filled)
+    corner = 0.5 * (cells[0] == "")  # a header often leaves the column of times unnamed
+    return 2 * units < len(filled) or len(filled) > 2 * len(set(filled)), len(set(filled)) + corner
 
 
 def _names_in_row(grid: Grid, rows: Rows, row: int, top: int) -> list[str]:
@@ -130,8 +134,11 @@ def _row_of_numeric_names(
 
 
 def _doubt_last_header_row(grid: Grid, row: int, request: Request) -> None:
-    if any(re.search(r"\b\d", cell) for cell in grid.row(row)):
-        request.warn(f"{grid.cite(row)} was read as part of the header; if it is data, mend it")
+    first, *others = grid.row(row)
+    if any(re.search(r"\b\d", x) for x in [first, *(x for x in others if not is_a(_STAMP, x))]):
+        request.doubt(
+            "header", f"{grid.cite(row)} was read as part of the header; if it is data, mend it"
+        )
 
 
 def _doubt_first_row(grid: Grid, rows: Rows, top: int, above: list[int], request: Request) -> None:
@@ -157,7 +164,9 @@ def _doubt_first_row(grid: Grid, rows: Rows, top: int, above: list[int], request
         doubt = f"{grid.cite(top)} is unlike the rows below, and may hold the columns' names"
         if len(first) > 1:
             raise ReadError(f"{doubt}; give --header if it does, or --no-header if it is data")
-        request.warn(f"{doubt}; it was read as data, and --header or --no-header settles it")
+        request.doubt(
+            "header", f"{doubt}; it was read as data, and --header or --no-header settles it"
+        )
 
 
 def _names_in_comments(grid: Grid, rows: Rows, top: int) -> list[str]:
@@ -165,7 +174,9 @@ def _names_in_comments(grid: Grid, rows: Rows, top: int) -> list[str]:
     if names := _xmgrace_names("\n".join(comments), rows.usual_size):
         return names
     fields = [found[1] for text in comments if (found := re.match(r"#! *FIELDS (.*)", text))]
-    plain = [text.lstrip("#%!/ \t") for text in comments[-_MOST_HEADER_ROWS:] if text[0] in "#%!/"]
+    plain = [
+        text.lstrip("#%!/ \t") for text in comments[-_MOST_HEADER_COMMENTS:] if text[0] in "#%!/"
+    ]
     candidates = [_names_in_comment(text, grid, rows) for text in fields[-1:] or plain]
     return max(filter(None, reversed(candidates)), key=_merit, default=[])
 

@@ -1,12 +1,15 @@
 """Where the table lies among titles, footers and further blocks."""
 
+import dataclasses
+from collections.abc import Callable
+
 import numpy as np
 
 from fdcv._arrays import Flags, Indices
 
 from .cells import VALUE, is_a
-from .header import find_header
-from .request import ReadError, Request, counted
+from .header import Header, find_header
+from .request import ReadError, Request, counted, listed
 from .rows import Rows, classify_rows
 from .table import WHITESPACE, Column, Contents, Grid, distinct_names
 
@@ -18,11 +21,17 @@ _FOOTER_ROWS = 30
 _END_OF_XMGRACE_SET = ["&"]
 
 
-def find_table(grid: Grid, request: Request) -> Contents:
+def find_table(
+    grid: Grid, request: Request, reread: Callable[[Request], Grid] | None = None
+) -> Contents:
+    """`reread` gives other lines of the file, to look for a header above --lines."""
     rows = classify_rows(grid, request)
-    header = find_header(grid, rows, _top(grid, rows), request)
+    top = _top(grid, rows)
+    starts_with_data = rows.is_data[top] and rows.is_blank[:top].all()
+    names = _names_above(grid, rows, reread, request) if reread and starts_with_data else []
+    header = Header(names, top) if names else find_header(grid, rows, top, request)
     end = _above_summaries(grid, rows, header.end, _bottom(grid, rows, header.end))
-    _note_what_follows(grid, rows, end, request)
+    _note_the_rest(grid, rows, header.end, end, request)
     body = np.arange(header.end, end)
     body = _without_interjections(grid, rows, body, header.names, request)
     body = _without_blank_lines(grid, rows, body, request)
@@ -37,6 +46,31 @@ def find_table(grid: Grid, request: Request) -> Contents:
     if len(columns) > 1 and header.names and not given[0]:
         columns[0] = Column(names[0], columns[0].cells, is_named=False, is_row_label=True)
     return Contents(columns, grid.lines[body], grid.unit, grid.separator)
+
+
+def _names_above(
+    grid: Grid, rows: Rows, reread: Callable[[Request], Grid], request: Request
+) -> list[str]:
+    """The header of the table in the midst of which --lines starts."""
+    if request.header is not None or grid.lines[0] == 1:
+        return []
+    lines = 1, grid.lines[: rows.anchor + _FOOTER_ROWS][-1]
+    quiet = dataclasses.replace(
+        request, note=_ignore, warn=_ignore, doubts={}, lines=lines, separator=grid.separator
+    )
+    try:
+        whole = reread(quiet)
+        all_rows = classify_rows(whole, quiet, take_last=True)
+        header = find_header(whole, all_rows, _top(whole, all_rows), quiet)
+    except ReadError:
+        return []
+    lines_of_table = whole.lines[header.end : _bottom(whole, all_rows, header.end)]
+    is_same = all_rows.usual_size == rows.usual_size and grid.lines[rows.anchor] in lines_of_table
+    return header.names if is_same else []
+
+
+def _ignore(message: str) -> None:
+    """What is said of lines that were not asked for would only confuse."""
 
 
 def _breaks(rows: Rows) -> Flags:
@@ -85,11 +119,17 @@ def _above_summaries(grid: Grid, rows: Rows, start: int, end: int) -> int:
     return row + 1
 
 
-def _note_what_follows(grid: Grid, rows: Rows, end: int, request: Request) -> None:
+def _note_the_rest(grid: Grid, rows: Rows, start: int, end: int, request: Request) -> None:
     rest = end + np.flatnonzero(~rows.is_blank[end:])
-    if not rest.size:
+    if rows.blocks[0][-1] < start:
+        spans = [f"{grid.lines[block[0]]}:{grid.lines[block[-1]]}" for block in rows.blocks]
+        request.note(
+            f"read the main table, at {grid.unit}s {grid.lines[start]}:{grid.lines[end - 1]}, of "
+            f"the blocks {listed(spans, show=str)}; --lines chooses another"
+        )
+    elif not rest.size:
         return
-    if np.count_nonzero(rows.is_data[end:]) > 2 or rest.size > _FOOTER_ROWS:
+    elif np.count_nonzero(rows.is_data[end:]) > 2 or rest.size > _FOOTER_ROWS:
         request.note(
             f"only the first block was read, up to {grid.place(end - 1)}; "
             f"--lines {grid.lines[rest[0]]}: reads on from {grid.cite(rest[0])}"
@@ -111,9 +151,10 @@ def _without_interjections(
     ]
     if not skipped:
         return body
-    request.warn(
+    request.doubt(
+        "text_inside",
         f"skipped {counted(len(skipped), grid.unit)} of text inside the table, first "
-        f"{grid.cite(skipped[0])}, and joined the rows around; --lines reads one part alone"
+        f"{grid.cite(skipped[0])}, and joined the rows around; --lines reads one part alone",
     )
     return np.setdiff1d(body, skipped)
 

@@ -23,6 +23,7 @@ _REWRITES = (
     ("infinity", "inf"),
     ("d", "e"),  # Fortran's double precision
     ("[^-0-9.einf]", ""),
+    ("^(.+)-$", r"-\1"),  # ledgers put the sign last
 )
 
 

@@ -1,10 +1,12 @@
 """What the user asks of the reader, and how the reader answers back."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import SupportsInt
 
-from fdcv._errors import DataError
+import numpy as np
+
+from fdcv._errors import DataError, Doubts
 
 MOST_BYTES = 2**30
 MOST_CELLS = 100_000_000
@@ -16,11 +18,14 @@ class ReadError(DataError):
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The reading options of `fdcv mean`, where None means "work it out", and two listeners."""
+    """The reading options, where None means "work it out", and two listeners."""
 
     note: Callable[[str], None]
     warn: Callable[[str], None]
+    doubts: Doubts = field(default_factory=dict)  # all that has been warned of
     columns: Sequence[str] = ()
+    by: str | None = None
+    burn_in: float = 0
     time: str | None = None
     missing: Sequence[str] = ()
     drop_missing: bool = False
@@ -31,6 +36,36 @@ class Request:
     day_first: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+
+    def doubt(self, name: str, message: str) -> None:
+        """Warn, once for each name, and keep the warning for the results."""
+        if name not in self.doubts:
+            self.doubts[name] = message
+            self.warn(message)
+
+    def about(self, subject: str) -> "Request":
+        """For one file or column, which heads its messages and shares only the doubts so far."""
+        return replace(
+            self,
+            note=lambda text: self.note(f"{subject}: {text}"),
+            warn=lambda text: self.warn(f"{subject}: {text}"),
+            doubts=dict(self.doubts),
+        )
+
+    def skip(self, failures: list[str], are_others_left: bool) -> None:
+        """Pass over columns that failed, unless they were asked for or are all there is."""
+        if failures and (self.columns or not are_others_left):
+            raise ReadError(failures[0])
+        for failure in failures:
+            self.warn(f"skipped {failure}")
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    chains: dict[str, np.ndarray]  # by label; a plain series is one chain
+    span: str | None  # such as "1871 to 1970"
+    doubts: Doubts
 
 
 def require_few_bytes(count: int) -> None:
@@ -56,8 +91,8 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 50 else shown[:47] + "...")
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    shown = [quoted(name) for name in names]
+def listed(names: Iterable[str], most: int = 8, show: Callable[[str], str] = quoted) -> str:
+    shown = [show(name) for name in names]
     more = f" and {len(shown) - most} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
 

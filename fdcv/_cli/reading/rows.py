@@ -1,4 +1,4 @@
-"""Which rows of a grid are data, judged against the first long run of like rows."""
+"""Which rows of a grid are data, judged against the main block of like rows."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from fdcv._arrays import Flags, Indices
 
-from .cells import Kind, kinds_of
+from .cells import VALUE, Kind, is_a, kinds_of
 from .request import ReadError, Request
 from .table import Grid
 
@@ -18,6 +18,7 @@ class Rows:
     """Each row is blank, data, spoilt (data with a word where a value belongs) or text."""
 
     anchor: int  # a row that is surely in the table
+    blocks: list[Indices]  # the long runs of like rows, in this table and others
     size: Indices  # how many cells each row has
     reach: Indices  # how many, without the empty ones at its end
     usual_size: int
@@ -29,15 +30,17 @@ class Rows:
     starts_with_word: Flags  # in the first column that should hold a value
 
 
-def classify_rows(grid: Grid, request: Request) -> Rows:
+def classify_rows(grid: Grid, request: Request, take_last: bool = False) -> Rows:
     kinds = kinds_of(grid.cells, request.missing)
     if not (kinds == Kind.VALUE).any():
         raise ReadError(_why_no_numbers(grid, request))
     starts, size = grid.offsets[:-1], np.diff(grid.offsets)
     reach = _reach(kinds, starts)
     has_value = np.logical_or.reduceat(kinds == Kind.VALUE, starts)
-    run = _first_long_run(np.flatnonzero(reach), np.where(has_value, size, 0))
+    blocks = _blocks(reach == 0, np.where(has_value, size, 0))
+    run = blocks[-1 if take_last else _main_block(grid, blocks)][:_PROFILED_ROWS]
     usual_size = int(size[run[0]])
+    run = run[size[run] == usual_size]
 
     profile = kinds[starts[run, None] + np.arange(usual_size)]
     values, words = (profile == Kind.VALUE).sum(0), (profile == Kind.WORD).sum(0)
@@ -59,6 +62,7 @@ def classify_rows(grid: Grid, request: Request) -> Rows:
         )
     return Rows(
         anchor=int(run[is_data[run]][0]),
+        blocks=blocks,
         size=size,
         reach=reach,
         usual_size=usual_size,
@@ -85,10 +89,32 @@ def _reach(kinds: np.ndarray, starts: Indices) -> Indices:
     return np.maximum(np.maximum.reduceat(filled_up_to, starts) - starts, 0)
 
 
-def _first_long_run(filled: Indices, shape: Indices) -> Indices:
-    """The first rows of the first long run of one shape, where shape 0 means no value."""
-    shapes = shape[filled]
-    starts = np.flatnonzero(np.diff(shapes, prepend=-1))
-    lengths = np.diff(starts, append=len(shapes)) * (shapes[starts] > 0)
-    first = np.argmax(lengths >= min(_LONG_RUN, lengths.max()))
-    return filled[starts[first] : starts[first] + min(lengths[first], _PROFILED_ROWS)]
+def _blocks(is_blank: Flags, shape: Indices) -> list[Indices]:
+    """The long runs of rows of one shape, where shape 0 means no value, grouped into tables."""
+    filled = np.flatnonzero(~is_blank)
+    starts = np.flatnonzero(np.diff(shape[filled], prepend=-1))
+    lengths = np.diff(starts, append=len(filled)) * (shape[filled[starts]] > 0)
+    blocks: list[list[Indices]] = []
+    for at in np.flatnonzero(lengths >= min(_LONG_RUN, lengths.max())):
+        run = filled[starts[at] : starts[at] + lengths[at]]
+        between = slice(blocks[-1][-1][-1] if blocks else 0, run[0] + 1)
+        is_alike = shape[between.start] == shape[run[0]] and not is_blank[between].any()
+        if blocks and (is_alike or shape[between].all()):
+            blocks[-1].append(run)
+        else:
+            blocks.append([run])
+    return [np.concatenate(runs) for runs in blocks]
+
+
+def _main_block(grid: Grid, blocks: list[Indices]) -> int:
+    """The longest table. One under another heading than the first must be twice as long."""
+    headings = [grid.row(rows[0] - 1) if rows[0] else [] for rows in blocks]
+
+    def is_table(at: int) -> bool:
+        """Not a program's settings, which are mostly words and have no header."""
+        cells = grid.row(blocks[at][0])
+        has_header = len(headings[at]) == len(cells) and not is_a(VALUE, headings[at][-1])
+        return has_header or 2 * sum(is_a(VALUE, cell) for cell in cells) > len(cells)
+
+    tables = list(filter(is_table, range(len(blocks)))) or [0]
+    return max(tables, key=lambda at: len(blocks[at]) * (1 + (headings[at] == headings[tables[0]])))

@@ -1,65 +1,93 @@
 """From a file to the series to average: chosen, in time order and without holes."""
 
-import math
-import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from fdcv._arrays import Indices
+from fdcv._arrays import Flags, Indices
+from fdcv._errors import DataError
+from fdcv._input.chains import burn_in_length
+from fdcv._input.time_signs import Certainty
 
+from .cells import are_missing
 from .clock import Clock, find_clock
 from .numbers import NumberReader, Numbers
-from .request import ReadError, Request, counted, listed, quoted
+from .request import ReadError, Request, Series, counted, listed, quoted
 from .source import read_table
 from .table import Column, Contents
-from .time_signs import Certainty
-from .timeline import rows_in_time_order
-
-# Marks for "missing" in surveys, weather records, Ken French's library and netCDF.
-_SENTINEL = re.compile(r"-?9{2,}(\.9+)?|-?9\.9+|-999\.25|-32768|-?1e\+(20|3\d)|9\.96921e\+36")
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str
-    values: np.ndarray
-    span: str | None  # such as "1871 to 1970"
+from .timeline import chain_column, doubt_restarts, in_time_order, rows_by_chain
+from .values import check_values, usable
 
 
 def read_series(path: Path, request: Request) -> list[Series]:
+    """Unless it was asked for, a column with a hole or an infinity stops no other."""
     table = read_table(path, request)
-    if len(table.lines) < 2:
-        raise ReadError(
-            f"too few points: the table has {counted(len(table.lines), 'row')} of data, "
-            "and a series must run down a column"
-        )
     numbers = NumberReader(table, request)
     chosen = list(dict.fromkeys(table.find(name, "--column") for name in request.columns))
-    clock, time_columns = find_clock(table, numbers, chosen, request)
-    if clock and clock.certainty == Certainty.SHAPE and request.time is None:
-        request.note(
-            f"{listed(column.name for column in clock.columns)} rises or falls like a time, and "
-            "was taken as one; --time none reads it as data"
-        )
+    by = chain_column(table, request)
+    clock, time_columns = find_clock(table, numbers, [*chosen, *filter(None, [by])], request)
+    if by and clock and clock.certainty == Certainty.CALENDAR and request.time is None:
+        by = _unless_a_panel(by, clock, request)
     data = {
-        column: _usable(column, numbers.read(column), table, request)
-        for column in chosen or _data_columns(table, numbers, clock, time_columns, request)
+        column: usable(column, numbers.read(column), table, request)
+        for column in chosen or _data_columns(table, numbers, clock, time_columns, by, request)
     }
-    rows = np.arange(len(table.lines))
-    if clock:
-        has_data = ~np.logical_and.reduce([each.is_missing for each in data.values()])
-        rows = rows_in_time_order(clock, has_data, table, request)
+    has_data = ~np.logical_and.reduce([each.is_missing for each in data.values()])
+    chains = _chains(table, by, clock, has_data, request)
+    if not (by or request.by or (clock and clock.certainty == Certainty.CALENDAR)):
+        doubt_restarts(table, numbers, request)
 
-    found = []
+    found, failures = [], []
     for column, parsed in data.items():
-        used = _unbroken(column, parsed, rows, table, request)
-        values = parsed.values[used]
-        _check_values(column, values, used, table, request)
-        span = f"{clock.label(used[0])} to {clock.label(used[-1])}" if clock else None
-        found.append(Series(column.name, values, span))
+        own = request.about(column.name)
+        try:
+            used = {
+                key: _unbroken(column, parsed, rows, table, own) for key, rows in chains.items()
+            }
+            rows = np.concatenate(list(used.values()))
+            check_values(column, parsed.values[rows], rows, table, own)
+        except DataError as error:
+            failures.append(str(error))
+            continue
+        span = f"{clock.label(rows[0])} to {clock.label(rows[-1])}" if clock else None
+        runs = {key: parsed.values[rows] for key, rows in used.items()}
+        found.append(Series(column.name, runs, span, own.doubts))
+    request.skip(failures, are_others_left=bool(found))
     return found
+
+
+def _unless_a_panel(by: Column, clock: Clock, request: Request) -> Column | None:
+    """Groups that share their dates share their shocks, and so are pooled only on request."""
+    if len(np.unique(clock.times)) == len(clock.times):
+        return by
+    if request.by is None:
+        return None
+    request.doubt(
+        "shared_dates",
+        f"the groups of {quoted(by.name)} share dates, and were pooled as if independent; if they "
+        "move together, the interval is too short: average them at each date instead",
+    )
+    return by
+
+
+def _chains(
+    table: Contents, by: Column | None, clock: Clock | None, has_data: Flags, request: Request
+) -> dict[str, Indices]:
+    """The rows of each chain, in time order and after the burn-in."""
+    if clock:
+        is_row = has_data | ~np.isnan(clock.times)
+    else:
+        is_row = has_data | (~are_missing(by.cells.cast("large_string"), ()) if by else True)
+    chains = {"": np.flatnonzero(is_row)}
+    if by:
+        chains = rows_by_chain(by, chains[""], table)
+        if request.by is None:
+            request.note(
+                f"pooled {len(chains)} chains by {quoted(by.name)}; --by none joins them end to end"
+            )
+    if clock:
+        chains = {key: in_time_order(clock, rows, table, request) for key, rows in chains.items()}
+    return {key: rows[burn_in_length(request.burn_in, len(rows)) :] for key, rows in chains.items()}
 
 
 def _data_columns(
@@ -67,6 +95,7 @@ def _data_columns(
     numbers: NumberReader,
     clock: Clock | None,
     time_columns: list[Column],
+    by: Column | None,
     request: Request,
 ) -> list[Column]:
     data: list[Column] = []
@@ -74,7 +103,11 @@ def _data_columns(
     for column in table.columns:
         parsed = numbers.read(column)
         is_empty = parsed is not None and parsed.is_missing.all() and not parsed.fault
-        if (clock and column in clock.columns) or (is_empty and not column.is_named):
+        if (
+            column is by
+            or (clock and column in clock.columns)
+            or (is_empty and not column.is_named)
+        ):
             continue
         if column in time_columns or column.is_row_label:
             skipped.setdefault("times or row labels", []).append(column.name)
@@ -95,22 +128,6 @@ def _data_columns(
     return data
 
 
-def _usable(column: Column, parsed: Numbers | None, table: Contents, request: Request) -> Numbers:
-    if parsed is None:
-        row = len(table.lines) // 2
-        raise ReadError(
-            f"column {quoted(column.name)} holds text or dates, not numbers: "
-            f"{table.place(row)} has {quoted(column.cells[row])}"
-        )
-    if parsed.fault:
-        raise ReadError(parsed.fault)
-    if parsed.is_missing.all():
-        raise ReadError(f"column {quoted(column.name)} is empty: every value is missing")
-    if parsed.remark:
-        request.note(parsed.remark)
-    return parsed
-
-
 def _unbroken(
     column: Column, parsed: Numbers, rows: Indices, table: Contents, request: Request
 ) -> Indices:
@@ -118,6 +135,8 @@ def _unbroken(
     is_missing = parsed.is_missing[rows]
     if not is_missing.any():
         return rows
+    if is_missing.all():
+        raise ReadError(f"column {quoted(column.name)} has no value from {table.place(rows[0])} on")
     leading, trailing = int(np.argmin(is_missing)), int(np.argmin(is_missing[::-1]))
     holes = leading + np.flatnonzero(is_missing[leading : len(rows) - trailing])
     if holes.size:
@@ -128,49 +147,10 @@ def _unbroken(
                 f"column {quoted(column.name)} has {found}, {where}; --drop-missing closes such "
                 "holes, which treats the values on either side as neighbours"
             )
-        request.warn(f"{column.name}: dropped {found}, {where}, and joined what was left")
+        request.doubt("holes_closed", f"dropped {found}, {where}, and joined what was left")
     if leading + trailing:
         request.note(
-            f"{column.name}: trimmed {counted(leading + trailing, 'row')} with no value, "
+            f"trimmed {counted(leading + trailing, 'row')} with no value, "
             f"{leading} at the start and {trailing} at the end"
         )
     return rows[~is_missing]
-
-
-def _check_values(
-    column: Column, values: np.ndarray, rows: Indices, table: Contents, request: Request
-) -> None:
-    if np.isinf(values).any():
-        row = rows[np.argmax(np.isinf(values))]
-        raise ReadError(
-            f"{table.place(row)}: {quoted(column.cells[row])} in column {quoted(column.name)} is "
-            "infinite, so there is no mean; mend it, or mark it with --missing"
-        )
-    for extreme in {values.min(), values.max()}:
-        if _SENTINEL.fullmatch(mark := f"{extreme:.7g}") and _stands_apart(extreme, values):
-            found = rows[values == extreme]
-            request.warn(
-                f"{column.name}: {mark} looks like a code for a missing value, and was averaged "
-                f"in {counted(found.size, 'row')} (first at {table.place(found[0])}); "
-                f"if it is one, give --missing={mark}"
-            )
-    if _ends_with_its_total(values):
-        request.warn(
-            f"{column.name}: the value at {table.place(rows[-1])} is the sum of all the others; "
-            "if it is a total, leave it out with --lines"
-        )
-
-
-def _stands_apart(extreme: float, values: np.ndarray) -> bool:
-    others = values[values != extreme]
-    if not others.size:
-        return False
-    low, high, mark = float(others.min()), float(others.max()), float(extreme)
-    return mark < 0 <= low or max(low - mark, mark - high) > (high - low) / 3
-
-
-def _ends_with_its_total(values: np.ndarray) -> bool:
-    with np.errstate(over="ignore", invalid="ignore"):
-        total = values[:-1].sum(dtype=float)
-    is_telling = np.count_nonzero(values) > 10 and values[-1] not in values[:-1]
-    return bool(is_telling and total) and math.isclose(total, values[-1], rel_tol=1e-9)

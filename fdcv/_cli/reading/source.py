@@ -1,6 +1,7 @@
 """A file or standard input, unpacked and handed to the reader of its format."""
 
 import bz2
+import functools
 import gzip
 import io
 import lzma
@@ -11,12 +12,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .across import turned_table
 from .excel import read_sheet
 from .layout import find_table
-from .parquet import read_parquet
-from .request import ReadError, Request, listed, require_few_bytes
+from .request import ReadError, Request, counted, listed, require_few_bytes
 from .table import Contents
 from .text import read_text
+from .typed import read_typed
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -24,23 +26,33 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_ZIP, _PARQUET, _OLD_OFFICE = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_table(path: Path, request: Request) -> Contents:
     """The table in a file, or in standard input for "-". Content tells the format, not the name."""
-    data = _unpacked(_contents(path))
+    table = _table(_unpacked(_contents(path)), request)
+    if len(table.lines) < 2:
+        raise ReadError(
+            f"too few points: the table has {counted(len(table.lines), 'row')} of data, "
+            "and a series must run down a column"
+        )
+    return table
+
+
+def _table(data: bytes, request: Request) -> Contents:
     if data.startswith(_OLD_OFFICE):
         raise ReadError("this is an old or encrypted Office file; save it as plain xlsx or CSV")
-    if data.startswith(_ZIP):
-        return find_table(read_sheet(data, request), request)
-    if request.sheet is not None:
+    if request.sheet is not None and not data.startswith(_ZIP):
         raise ReadError("--sheet is for xlsx workbooks, and this is not one")
-    if data.startswith(_PARQUET) and b"\0" in data:
-        return read_parquet(data, request)
-    grid = read_text(data, request)
-    del data  # as large as the table that is about to be built
-    return find_table(grid, request)
+    if table := read_typed(data, request):
+        return table
+    reread = functools.partial(read_sheet if data.startswith(_ZIP) else read_text, data)
+    grid = reread(request)
+    if not request.lines:
+        del data, reread  # as large as the table that is about to be built
+        return turned_table(grid, request) or find_table(grid, request)
+    return turned_table(grid, request) or find_table(grid, request, reread)
 
 
 def _contents(path: Path) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from fdcv._arrays import Indices
+from fdcv._input.time_signs import name_words
 
 from .request import ReadError, listed, quoted
 
@@ -62,6 +63,10 @@ class Column:
     is_named: bool = True
     is_row_label: bool = False  # R's row names, or pandas' index
 
+    @property
+    def words(self) -> str:
+        return name_words(self.name) if self.is_named else ""
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -83,8 +88,10 @@ class Contents:
             if found:
                 names = listed(column.name for column in found)
                 raise ReadError(f"{option} {quoted(wanted)} could be any of {names}; give it whole")
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
-            return self.columns[int(wanted) - 1]
+        if (place := wanted.removeprefix("column ")).isdecimal() and 0 < int(place) <= len(
+            self.columns
+        ):
+            return self.columns[int(place) - 1]
         names = listed((column.name for column in self.columns), most=20)
         raise ReadError(f"{option}: there is no column {quoted(wanted)}; the columns are {names}")
 

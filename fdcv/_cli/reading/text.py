@@ -1,6 +1,7 @@
 """From the bytes of a text file to rows of cells, with the comments set aside."""
 
 import re
+from statistics import mode
 
 import numpy as np
 import pyarrow as pa
@@ -8,11 +9,11 @@ import pyarrow.compute as pc
 
 from fdcv._arrays import Flags, Indices
 
-from .cells import SPACES, SPREADSHEET_ERRORS, flags, matches
+from .cells import SPACES, SPREADSHEET_ERRORS, VALUE, Kind, flags, is_a, kinds_of, matches
 from .encoding import as_utf8
-from .request import ReadError, Request, require_few_cells
+from .request import ReadError, Request, counted, require_few_cells
 from .separator import find_separator
-from .splitting import split_lines
+from .splitting import split_lines, split_rows
 from .table import Grid
 
 _COMMENT = r"[ \t]*(?:[#@%!]|//|```)"
@@ -20,7 +21,8 @@ _ERROR_CELL = f"[ \t]*(?:{'|'.join(map(re.escape, SPREADSHEET_ERRORS))})(?:[ \t,
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _OPENS_QUOTE = r'(?:.*[,;\t|])? *"(?:[^"]|"")*'
 _CLOSES_QUOTE = r'(?:[^"]|"")*" *(?:[,;\t|].*)?\n?'
-_SAMPLE_LINES, _MOST_COMMENTS = 300, 20_000
+_NUMBERED = r"(?s)\W*[0-9].*"
+_SAMPLE_LINES, _SHAPED_LINES, _MOST_COMMENTS = 300, 60, 20_000
 
 
 def read_text(data: bytes, request: Request) -> Grid:
@@ -29,26 +31,64 @@ def read_text(data: bytes, request: Request) -> Grid:
         raise ReadError("the file is empty")
     lines, numbers = _records(data)
     is_comment = _are_comments(lines)
+    if np.count_nonzero(~is_comment) == 1 and not matches(lines.filter(~is_comment), _NUMBERED)[0]:
+        is_comment[np.argmin(is_comment) :] = False  # a header, and every label starts with a mark
     first_comments = np.flatnonzero(is_comment)[:_MOST_COMMENTS]
     comments = {int(numbers[at]): lines[at].as_py().strip() for at in first_comments}
 
-    wanted = ~is_comment
+    first, last = request.lines or (1, np.inf)
+    wanted = (first <= numbers) & (numbers <= last)
     if declared := _DECLARED_SEPARATOR.match(data):
         wanted[0] = False
-    if request.lines:
-        wanted &= (request.lines[0] <= numbers) & (numbers <= request.lines[1])
-    if not wanted.all():
-        lines, numbers = lines.filter(wanted), numbers[wanted]
     if b" #" in data:
         lines = pc.replace_substring_regex(lines, r'([0-9]) +# [^"]*$', r"\1")
 
+    sample = _sample(lines, np.flatnonzero(wanted & ~is_comment))
     separator = declared[1].decode("latin-1") if declared else None
     if request.separator is not None:
         separator = request.separator
     if separator is None:
-        separator = find_separator(_sample(lines), list(comments.values()), request)
+        separator = find_separator(sample, list(comments.values()), request)
+    # Comments above the first other line are a preamble, whatever their shape.
+    inside = np.flatnonzero(is_comment & wanted & np.logical_or.accumulate(~is_comment))
+    if inside.size and sample:
+        is_comment[inside] = ~_are_rows(
+            lines.take(inside), numbers[inside], sample, separator, request
+        )
+    if not (wanted := wanted & ~is_comment).all():
+        lines, numbers = lines.filter(wanted), numbers[wanted]
     cells, offsets = split_lines(lines, separator)
     return Grid(cells, offsets, numbers, separator, comments, lines[:_SAMPLE_LINES].to_pylist())
+
+
+def _are_rows(
+    comments: pa.Array, numbers: Indices, sample: list[str], separator: str, request: Request
+) -> Flags:
+    """Which comments are rows whose label starts with a mark. Others of that shape draw a doubt."""
+    shape = mode(
+        tuple(is_a(VALUE, cell) for cell in row)
+        for row in split_rows(sample[-_SHAPED_LINES:], separator)
+    )
+    cells, offsets = split_lines(
+        pc.replace_substring_regex(comments, f"^{_COMMENT}+ *", ""), separator
+    )
+    kinds = kinds_of(cells, request.missing)
+    fits = np.diff(offsets) == len(shape)
+    in_values = kinds[offsets[:-1][fits, None] + np.flatnonzero(shape)]
+    fits[fits] = (in_values != Kind.WORD).all(1) & (in_values == Kind.VALUE).any(1)
+    are_rows = fits & (not shape[0]) & ~matches(comments, rf"(?s){_COMMENT}+\s.*")
+    if are_rows.any():
+        request.note(
+            f"read {counted(are_rows.sum(), 'line')} as data despite a comment mark, first line "
+            f"{numbers[are_rows][0]}; a space after the mark makes a comment"
+        )
+    if (skipped := numbers[fits & ~are_rows]).size:
+        request.doubt(
+            "commented_rows",
+            f"skipped {counted(skipped.size, 'comment')} with the shape of a row, first line "
+            f"{skipped[0]}; if that is data, remove the comment mark",
+        )
+    return are_rows
 
 
 def _records(data: bytes) -> tuple[pa.Array, Indices]:
@@ -82,8 +122,8 @@ def _are_comments(lines: pa.Array) -> Flags:
     return found
 
 
-def _sample(lines: pa.Array) -> list[str]:
+def _sample(lines: pa.Array, rows: Indices) -> list[str]:
     """The first lines that are not blank, and some from the middle in case those are all prose."""
-    middle = max(len(lines) // 2, _SAMPLE_LINES)
-    chosen = lines[:_SAMPLE_LINES].to_pylist() + lines[middle : middle + _SAMPLE_LINES].to_pylist()
+    middle = max(len(rows) // 2, _SAMPLE_LINES)
+    chosen = lines.take(np.append(rows[:_SAMPLE_LINES], rows[middle:][:_SAMPLE_LINES])).to_pylist()
     return [text for line in chosen if (text := line.strip(SPACES + "\n"))]

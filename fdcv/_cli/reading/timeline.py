@@ -1,30 +1,58 @@
-"""Rows put in time order, with a word about gaps and repeats."""
+"""Rows split into chains and put in time order, with a word about gaps and repeats."""
 
 import numpy as np
 import pyarrow.compute as pc
 
-from fdcv._arrays import Flags, Floats, Indices
+from fdcv._arrays import Indices
+from fdcv._input.chains import is_chain_name
+from fdcv._input.time_signs import PART_NAME, Certainty
+from fdcv._input.times import Times, time_doubts
 
+from .cells import are_missing
 from .clock import Clock
-from .dates import DAY
-from .request import ReadError, Request, counted, quoted
-from .table import Contents
-from .time_signs import Certainty
+from .numbers import NumberReader
+from .request import ReadError, Request, quoted
+from .table import Column, Contents, Position
 
-_GAP = 1.5  # usual steps; months and years vary by less
-_MOST_PANEL_COLUMNS = 20
+_FEWEST_DRAWS, _MOST_PANEL_COLUMNS = 8, 20
+_SHORTEST_RUN = 32  # of a bare counter: shorter ones may be hours or days
 
 
-def rows_in_time_order(clock: Clock, has_data: Flags, table: Contents, request: Request) -> Indices:
-    is_timed = ~np.isnan(clock.times)
-    if (has_data & ~is_timed).any():
-        row = np.argmax(has_data & ~is_timed)
+def chain_column(table: Contents, request: Request) -> Column | None:
+    """The column that --by names, or one that evidently numbers chains."""
+    if request.by is not None:
+        return None if request.by.lower() == "none" else table.find(request.by, "--by")
+    for column in filter(lambda each: is_chain_name(each.name), table.columns):
+        codes = column.cells.dictionary_encode("encode").indices.to_numpy()
+        count = codes.max() + 1
+        # A column called "run" or "seed" may be data, unless it comes in blocks or in turns.
+        are_blocks = np.count_nonzero(np.diff(codes)) == count - 1
+        is_sure = "chain" in column.words or are_blocks or (codes[count:] == codes[:-count]).all()
+        if is_sure and 1 < count <= len(codes) / _FEWEST_DRAWS:
+            return column
+    return None
+
+
+def rows_by_chain(by: Column, rows: Indices, table: Contents) -> dict[str, Indices]:
+    labels = by.cells.take(rows).cast("large_string")
+    if (is_blank := are_missing(labels, ())).any():
+        place = table.place(rows[np.argmax(is_blank)])
+        raise ReadError(f"{place} has no {quoted(by.name)}; mend it, or leave it out with --lines")
+    encoded = pc.dictionary_encode(labels)
+    codes = encoded.indices.to_numpy()
+    groups = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(encoded.dictionary.to_pylist(), groups, strict=True))
+
+
+def in_time_order(clock: Clock, rows: Indices, table: Contents, request: Request) -> Indices:
+    name = quoted(clock.columns[0].name)
+    if (is_untimed := np.isnan(clock.times[rows])).any():
+        row = rows[np.argmax(is_untimed)]
         raise ReadError(
-            f"{table.place(row)}: {quoted(clock.label(row))} in the time column "
-            f"{quoted(clock.columns[0].name)} is not a time like the others; mend it, leave it out "
-            "with --lines, or keep the file's order with --time none"
+            f"{table.place(row)}: {quoted(clock.label(row))} in the time column {name} is not a "
+            "time like the others; mend it, leave it out with --lines, or keep the file's order "
+            "with --time none"
         )
-    rows = np.flatnonzero(is_timed)
     steps = np.diff(clock.times[rows])
     if (steps < 0).any():
         # Newest first is turned round whole, so that rows of one time are reversed as well.
@@ -32,80 +60,51 @@ def rows_in_time_order(clock: Clock, has_data: Flags, table: Contents, request: 
         ordered = rows[::-1] if is_reversed else rows[np.argsort(clock.times[rows], kind="stable")]
         has_repeats = not np.diff(clock.times[ordered]).all()
         if has_repeats and not is_reversed and clock.certainty != Certainty.CALENDAR:
-            row = rows[np.argmax(steps < 0) + 1]
-            request.warn(
-                f"times are repeated: {quoted(clock.columns[0].name)} starts again at "
-                f"{table.place(row)}, as if several runs were joined; the file's order was kept, "
-                "and --lines reads one run alone"
-            )
+            _doubt_restart(clock.columns[0], rows[np.argmax(steps < 0) + 1], table, request)
             return rows
         request.note(
-            f"the rows were sorted into time order by {quoted(clock.columns[0].name)}; "
-            "--time none keeps the file's order"
+            f"the rows were sorted into time order by {name}; --time none keeps the file's order"
         )
         rows = ordered
-    _warn_of_repeats(clock, rows, table, request)
-    _warn_of_gaps(clock, rows, table, request)
+    for kind, message in time_doubts(times_of(clock, table).take(rows), request.note).items():
+        if kind == "time_repeats" and (unit := _panel_unit(clock, rows, table)):
+            message += f". This looks like a panel by {quoted(unit)}; see --by"
+        request.doubt(kind, message)
     return rows
 
 
-def _warn_of_repeats(clock: Clock, rows: Indices, table: Contents, request: Request) -> None:
-    repeats = np.flatnonzero(np.diff(clock.times[rows]) == 0)
-    if not repeats.size:
-        return
-    first, second = rows[repeats[0] : repeats[0] + 2]
-    message = (
-        f"times are repeated in {counted(repeats.size, 'row')}, first {clock.label(first)} at "
-        f"{table.place(first)} and {table.place(second)}; each row counts as one step"
-    )
-    if 3 * repeats.size > len(rows):
-        unit = _panel_unit(clock, len(rows) / (len(rows) - repeats.size), table)
-        message += (
-            f". If this is a panel{f' by {quoted(unit)}' if unit else ''}, the result mixes its "
-            "series: give each a column of its own"
-        )
-    request.warn(message)
-
-
-def _panel_unit(clock: Clock, rows_per_time: float, table: Contents) -> str | None:
+def _panel_unit(clock: Clock, rows: Indices, table: Contents) -> str | None:
     """A column with about as many different values as each time has rows."""
+    rows_per_time = len(rows) / len(np.unique(clock.times[rows]))
     for column in table.columns[:_MOST_PANEL_COLUMNS]:
-        values = len(pc.unique(column.cells))
-        if column not in clock.columns and rows_per_time <= values <= 2 * rows_per_time:
+        values = len(pc.unique(column.cells.take(rows)))
+        if column not in clock.columns and 1.5 < rows_per_time <= values <= 2 * rows_per_time:
             return column.name
     return None
 
 
-def _warn_of_gaps(clock: Clock, rows: Indices, table: Contents, request: Request) -> None:
-    times = clock.times[rows]
-    steps = np.diff(times)
-    if not steps.any():
-        return
-    usual, cause = _lower_median(steps[steps > 0]), ""
-    if abs(usual - DAY) <= DAY / 24:
-        days = np.round((times - times[0]) / DAY).astype(np.int64)
-        steps, usual = np.diff(_without_weekends(days)), 1.0
-        if steps.max() <= 3 and steps.sum() < days[-1]:
-            cause = " (holidays, perhaps)"
-    gaps = np.count_nonzero(steps > _GAP * usual)
-    if gaps:
-        before, after = rows[np.argmax(steps) :][:2]
-        request.warn(
-            f"{counted(gaps, 'gap')} in time{cause}, {'the widest ' if gaps > 1 else ''}from "
-            f"{clock.label(before)} to {clock.label(after)} at {table.place(after)}; "
-            "the rows are treated as evenly spaced"
-        )
+def doubt_restarts(table: Contents, numbers: NumberReader, request: Request) -> None:
+    """A counter that starts again marks joined runs, though nothing says that it is a time."""
+    for column in table.columns[:_MOST_PANEL_COLUMNS]:
+        if (parsed := numbers.read(column)) is None or PART_NAME.fullmatch(column.words):
+            continue
+        values = parsed.floats()
+        with np.errstate(all="ignore"):
+            steps = np.diff(values)
+            restarts = 1 + np.flatnonzero(~np.isclose(steps, steps[0], atol=0))
+        are_long = 0 < restarts.size <= len(values) / _SHORTEST_RUN - 1
+        if steps[0] > 0 and are_long and (values[restarts] == values[0]).all():
+            _doubt_restart(column, restarts[0], table, request)
 
 
-def _lower_median(steps: Floats) -> float:
-    return float(np.quantile(steps, 0.5, method="lower"))
+def _doubt_restart(column: Column, row: Position, table: Contents, request: Request) -> None:
+    request.doubt(
+        "time_repeats",
+        f"{quoted(column.name)} starts again at {table.place(row)}, as if several runs were "
+        "joined, and the file's order was kept; pool them as chains with --by or a file for each, "
+        "or read one with --lines",
+    )
 
 
-def _without_weekends(days: Indices) -> Floats:
-    """Days counted without the one or two days of the week that hardly ever occur."""
-    weeks, weekdays = np.divmod(days, 7)
-    counts = np.bincount(weekdays, minlength=7)
-    is_open = counts > counts.max() / 10
-    if is_open.sum() < 5:
-        return days.astype(float)
-    return (weeks * is_open.sum() + np.cumsum(is_open)[weekdays]).astype(float)
+def times_of(clock: Clock, table: Contents) -> Times:
+    return Times(clock.columns[0].name, clock.times, clock.label, table.place)

@@ -1,5 +1,6 @@
 from dataclasses import dataclass, field
 
+import numpy as np
 import pytest
 
 from fdcv._cli.reading.request import Request
@@ -24,7 +25,7 @@ def read(tmp_path_factory):
         path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
         notes, warnings = [], []
         found = read_series(path, Request(note=notes.append, warn=warnings.append, **options))
-        columns = {series.name: series.values.tolist() for series in found}
+        columns = {each.name: np.concatenate([*each.chains.values()]).tolist() for each in found}
         return Reading(columns, "\n".join(notes), "\n".join(warnings))
 
     return read

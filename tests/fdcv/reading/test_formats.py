@@ -4,17 +4,22 @@ import bz2
 import datetime
 import gzip
 import io
+import json
 import lzma
 import sys
 import zipfile
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
+from pyarrow import parquet
 from samples import arma
 
 from fdcv._cli.reading import request
-from fdcv._cli.reading.request import ReadError
+from fdcv._cli.reading.request import ReadError, Request
+from fdcv._cli.reading.source import read_table
 
 X = arma(24).round(6).tolist()
 CSV = pd.DataFrame({"x": X}).to_csv(index=False).encode()
@@ -152,3 +157,58 @@ def test_a_code_page_is_never_guessed_silently(read):
 def test_what_is_no_table(read, data, message):
     with pytest.raises(ReadError, match=message):
         read(data)
+
+
+@pytest.mark.parametrize(
+    ("stored", "modern"),
+    [
+        *(("A-DEC", "Y"), ("Y-DEC", "Y"), ("Q-DEC", "Q"), ("M", "M"), ("W-WED", "W-WED")),
+        *(("D", "D"), ("H", "h"), ("h", "h"), ("T", "min"), ("S", "s"), ("L", "ms")),
+    ],
+)
+def test_periods_as_any_version_of_pandas_stores_them(tmp_path, stored, modern):
+    periods = pd.period_range("1659-03-04", periods=24, freq=modern)
+    about = {"columns": [{"field_name": "when", "numpy_type": f"period[{stored}]"}]}
+    table = pa.table({"when": periods.asi8, "x": X}, metadata={"pandas": json.dumps(about)})
+    parquet.write_table(table, tmp_path / "old")
+    when = read_table(tmp_path / "old", Request(note=print, warn=print)).columns[0]
+    starts = periods.asfreq("ms", "start").asi8
+    assert when.cells.cast(pa.timestamp("ms")).cast(pa.int64()).to_pylist() == starts.tolist()
+
+
+def saved(save, *arguments, **options):
+    save(buffer := io.BytesIO(), *arguments, **options)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata(read, version):
+    quarters = pd.date_range("1959", periods=24, freq="QS")
+    frame = pd.DataFrame({"q": quarters, "x": X, "late": [None, *X[1:]], "land": "Peru"})[::-1]
+    data = saved(frame.to_stata, convert_dates={"q": "tq"}, write_index=False, version=version)
+    reading = read(data)
+    assert reading.columns == {"x": X, "late": X[1:]}
+    assert not reading.warnings
+    with pytest.raises(ReadError, match="Stata file is damaged"):
+        read(data[:300])
+
+
+def test_numpy(read):
+    both = np.column_stack([X, X[::-1]])
+    assert read(saved(np.save, np.array(X, ">f8"))).columns == {"column 1": X}
+    assert read(saved(np.savez, both)).columns == {"column 1": X, "column 2": X[::-1]}
+    assert read(saved(np.save, np.rec.fromarrays([X], names="x"))).columns == {"x": X}
+    assert "save its transpose" in read(saved(np.save, both.T)).warnings
+    with pytest.raises(ReadError, match=r"shape \(2, 3, 4\)"):
+        read(saved(np.save, np.reshape(X, (2, 3, 4))))
+
+
+def test_nothing_is_unpickled(read):
+    with pytest.raises(ReadError, match="Object arrays cannot be loaded"):
+        read(saved(np.save, np.array(X, object)))
+
+
+def test_formulas_with_no_stored_value_draw_a_warning(read):
+    reading = read(workbook(a=[["x"], *([x] for x in X), ["=A2*2"], ["=A3*2"]]))
+    assert reading.columns == {"x": X}
+    assert "no value is stored for 2 formulas, first in A26" in reading.warnings

@@ -226,3 +226,128 @@ def test_any_text_is_read_or_refused(read, cells, separator, header):
     except ReadError:
         return
     assert all(np.isfinite(values).all() for values in reading.columns.values())
+
+
+@pytest.mark.parametrize("separator", ",\t ")
+@pytest.mark.parametrize("labels", [("a", "#sale"), ("@me", "b", "!c"), ("#f00", "#0f0")])
+def test_a_label_may_start_with_a_comment_mark(read, labels, separator):
+    body = [f"{labels[k % len(labels)]}{separator}{x}" for k, x in enumerate(X)]
+    assert read(["# made today", f"tag{separator}x", *body]).columns == {"x": X}
+
+
+@pytest.mark.parametrize(
+    ("lines", "comment"), [(CSV, "#1999,5.5"), (ONE, "# 5.5"), (["k,x", *rows("a,{x}")], "# a,5")]
+)
+def test_a_row_that_is_commented_out_draws_a_warning(read, lines, comment):
+    reading = read(inserted(lines, 9, comment))
+    assert reading.columns == {"x": X}
+    assert "1 comment with the shape of a row, first line 10" in reading.warnings
+
+
+def across(headings, separator=","):
+    lines = [
+        ["unit", "land", *headings],
+        ["kg", "Chad", *X],
+        ["kg", "Peru", *Y],
+    ]
+    return [separator.join(map(str, line)) for line in lines]
+
+
+YEARS = range(1990, 2014)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        across(YEARS),
+        across(YEARS, " "),
+        across(f"{year} [YR{year}]" for year in YEARS),
+        across(pd.period_range("2001Q1", periods=24, freq="Q"), "\t"),
+        [",".join(line.split(",")[::-1]) for line in across(YEARS)],
+        ["Source,Bank,", "", "Updated,2024-01-01,", *(f"{x}," for x in across(YEARS)), "", "Notes"],
+    ],
+    ids=["years", "spaces", "tagged", "quarters", "mirrored", "titled"],
+)
+def test_time_across_the_page(read, lines):
+    reading = read(lines)
+    assert reading.columns == {"Chad": X, "Peru": Y}
+    assert "time runs across" in reading.notes
+
+
+def test_what_is_not_turned(read):
+    by_year = ",".join(map(str, YEARS))
+    dated = [f"date,{by_year}", *rows("{year}-01-01" + ",{x}" * 24)]
+    assert read(dated).columns["2013"] == X
+    assert read(across(YEARS), header=True).columns["1990"] == [X[0], Y[0]]
+    assert read(["k,a,b", "p,1999,2000", *rows("q,{x},{y}")]).columns["a"] == [1999, *X]
+
+
+def test_a_few_years_across_are_not_averaged_with_the_values(read):
+    assert read(["land,2019,2020", *rows("L{i},{x},{y}")]).columns["L1"] == [X[0], Y[0]]
+
+
+def test_a_shifted_row_under_years_is_refused(read):
+    with pytest.raises(ReadError, match=r"line 4 .* is no series"):
+        read([*across(YEARS), across(YEARS)[1].replace("Chad", "Korea, Rep.")])
+
+
+def run_of(values):
+    steps = (f"{100 * k} {value}" for k, value in enumerate(values))
+    return ["run 900", "Step x", *steps, "Loop time of 1.5 on 1 procs", ""]
+
+
+@pytest.mark.parametrize("count", [12, 40])
+def test_settings_above_a_log_are_not_its_table(read, count):
+    settings = [f"variable v{'abc'[k % 3]} equal {k * k % 17}" for k in range(count)]
+    reading = read([*settings, "", "thermo 100", *run_of(X)])
+    assert reading.columns == {"x": X}
+    assert not reading.warnings
+
+
+def test_the_longest_run_of_a_log_is_read(read):
+    lines = [*run_of(Y[:20]), *run_of(X), *run_of(Y[:12])]
+    reading = read(lines)
+    assert reading.columns == {"x": X}
+    assert "at lines 27:50, of the blocks 3:22, 27:50, 55:66" in reading.notes
+    assert read(lines, lines=(3, 22)).columns == {"x": Y[:20]}
+    assert read(lines, lines=(55, 66)).columns == {"x": Y[:12]}
+
+
+def test_a_slightly_longer_table_of_something_else_does_not_displace_the_first(read):
+    assert read([*CSV[:21], "", "year,y", *rows("{year},{y}")]).columns == {"x": X[:20]}
+
+
+@pytest.mark.parametrize("top", [["year,x"], ["Flow", "", "year,x", "yr,m3/s"]])
+@pytest.mark.parametrize("skipped", [0, 3, 15])
+def test_the_header_above_the_chosen_lines_counts(read, top, skipped):
+    lines, first = [*top, *CSV[1:]], len(top) + 1 + skipped
+    assert read(lines, lines=(first, np.inf), columns=["x"]).columns == {"x": X[skipped:]}
+    assert list(read(lines, lines=(first, np.inf), header=False).columns) == ["column 2"]
+
+
+def test_the_header_of_another_block_does_not(read):
+    lines = [*CSV, "", "Then came the flood", "", *rows("{year},{y}")[:9]]
+    assert read(lines, lines=(29, np.inf)).columns == {"column 2": Y[:9]}
+
+
+def test_details_below_the_header_do_not_name_the_columns(read):
+    details = ['"";A rate;', "unit;USD;", "source;the bank;", "as of;01.03.2023 10:00:00 Uhr;"]
+    reading = read(['"";x;x_FLAGS', *details, *rows("{year}-01-01;{x};")])
+    assert reading.columns == {"x": X}
+    assert not reading.warnings
+
+
+def test_a_spoilt_first_row_does_not_name_the_columns(read):
+    reading = read(["tag,x", "a,about 5.2", *rows("a,{x}")])
+    assert reading.columns == {"x": X}
+    assert "line 2" in reading.warnings
+
+
+@pytest.mark.parametrize("cell", ["", "inf"])
+def test_a_hole_in_one_column_stops_no_other_unless_it_was_chosen(read, cell):
+    lines = inserted(BOTH, 5, f"1.5,{cell}")
+    reading = read(lines)
+    assert reading.columns == {"x": inserted(X, 4, 1.5)}
+    assert "skipped column 'y'" in reading.warnings
+    with pytest.raises(ReadError, match="line 6"):
+        read(lines, columns=["x", "y"])

@@ -23,6 +23,7 @@ def table(cells, separator="\t"):
         (["1\u00a0234,5", "1 234", "1'234"], [1234.5, 1234, 1234]),
         (["−1.5", "(2.5)", ".5", "5."], [-1.5, -2.5, 0.5, 5]),
         (["$1,200.50", "-$3", "$-4", "($5)"], [1200.5, -3, -4, -5]),
+        (["1.30-", "2", "1,200.5-"], [-1.3, 2, -1200.5]),
         (["1,5 %", "-2%", "0"], [1.5, -2, 0]),
         (["TRUE", "false", "True"], [1, 0, 1]),
         (["0.1", "5e-324", "1.7976931348623157e308"], [0.1, 5e-324, 1.7976931348623157e308]),
@@ -83,3 +84,18 @@ def test_a_missing_code_matches_by_value(read):
 
 def test_an_unlabelled_total_draws_a_warning(read):
     assert "line 32 is the sum" in read(table([*X, round(sum(X), 2)])).warnings
+
+
+@pytest.mark.parametrize(
+    ("code", "values"),
+    [("-0.99", [abs(x) for x in X]), ("-1", [20, 23, 30, 21, 25]), ("-7", [0, 2, 1, 3, 4, 1])],
+)
+def test_a_small_code_among_positive_values_draws_a_warning(read, code, values):
+    lines = table([code] * 3 + values)
+    assert f"give --missing={code}" in read(lines).warnings
+    assert read(lines, missing=[code]).columns == {"x": values}
+
+
+@pytest.mark.parametrize("values", [[-1, 1, 1], [-1, 0, 1], [-1, 3, 0, 2, 1, 4], [-1, *X]])
+def test_minus_one_on_its_own_scale_draws_none(read, values):
+    assert not read(table(values * 4)).warnings

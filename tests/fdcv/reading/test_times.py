@@ -86,9 +86,10 @@ def test_year_and_month_with_no_header(read):
     assert read(lines).columns == {"column 3": X}
 
 
-def test_a_missing_weekday_is_a_gap(read):
+def test_a_missing_weekday_may_be_a_holiday(read):
     reading = read(table("date", dates("B", "%F"), [*range(3), *range(4, N)]))
-    assert "(holidays, perhaps), from 2019-11-05 to 2019-11-07 at line 5" in reading.warnings
+    assert "(holidays, perhaps), from 2019-11-05 to 2019-11-07 at line 5" in reading.notes
+    assert not reading.warnings
 
 
 @pytest.mark.parametrize("name", ["flow", "time", "T", "rank", "days", "gdp_per_year"])

@@ -4,6 +4,7 @@ A column that is taken for time reorders the rows, so the less its name says, th
 must look the part.
 """
 
+import functools
 import re
 import unicodedata
 from enum import IntEnum
@@ -12,11 +13,10 @@ import numpy as np
 
 from fdcv._arrays import Floats
 
-from .dates import is_monotone, packed_dates
-from .table import Column
+from .calendar import packed_dates
 
 DATE_NAME = r"(observation )?date|datum|fecha|date ?time|time ?stamp|yyyymm(dd)?"
-_YEAR_NAME = r"year|yr|yyyy|jahr|annee|an[no]?o|jaar|rok|год|年份?"
+YEAR_NAME = r"year|yr|yyyy|jahr|annee|an[no]?o|jaar|rok|год|年份?"
 _STEP_NAME = (
     r"t|time|zeit|temps|tiempo|period|periode|(time)?step|iter|iteration|draw|frame|sweep"
     r"|cycle|generation|gen|state|epoch|obs"
@@ -31,7 +31,8 @@ PARTS = {  # the name, the least value and the greatest
     "hour": (r"hour|hr|hh|stunde", 0, 24),
     "minute": (r"minute", 0, 59),
 }
-_PART_NAME = "|".join(name for name, _, _ in PARTS.values())
+PART_NAME = re.compile("|".join(name for name, _, _ in PARTS.values()))
+TIME_NAME = re.compile(f"{DATE_NAME}|{YEAR_NAME}|{_STEP_NAME}")
 _LEAST_TELLING_ROWS = 5
 
 
@@ -39,24 +40,26 @@ class Certainty(IntEnum):
     SHAPE = 1  # evenly rising numbers, whatever their name
     STEP = 2  # numbers with a name such as time or step
     CALENDAR = 3
+    DATES = 4  # by the type of a column in memory
 
 
-def name_words(column: Column) -> str:
+@functools.lru_cache(maxsize=256)
+def name_words(name: str) -> str:
     """The name in lower case, without accents, punctuation or a unit in brackets."""
-    name = re.sub(r"[(\[].*|(?<=[a-z])(?=[A-Z])", " ", column.name if column.is_named else "")
+    name = re.sub(r"[(\[].*|(?<=[a-z])(?=[A-Z])", " ", name)
     letters = unicodedata.normalize("NFKD", name.lower())
     return " ".join(re.findall(r"[^\W_\d]+", re.sub("[\u0300-\u036f]", "", letters)))
 
 
 def certainty_by_name(words: str, values: Floats) -> Certainty | None:
-    if re.fullmatch(DATE_NAME, words) or (re.fullmatch(_YEAR_NAME, words) and are_years(values)):
+    if re.fullmatch(DATE_NAME, words) or (re.fullmatch(YEAR_NAME, words) and are_years(values)):
         return Certainty.CALENDAR
-    if re.fullmatch(f"{_STEP_NAME}|{_YEAR_NAME}", words):
+    if re.fullmatch(f"{_STEP_NAME}|{YEAR_NAME}", words):
         is_time = _could_be_times(values)
-    elif re.fullmatch(f"{_ROW_NUMBER_NAME}|{_PART_NAME}", words):
+    elif re.fullmatch(_ROW_NUMBER_NAME, words) or PART_NAME.fullmatch(words):
         is_time = is_in_order(values)  # months that wrap round must not be sorted
     else:
-        hint = re.search(rf"\b({DATE_NAME}|{_YEAR_NAME}|time|step)\b", words)
+        hint = re.search(rf"\b({DATE_NAME}|{YEAR_NAME}|time|step)\b", words)
         is_time = hint is not None and _share_one_way(values) == 1
     return Certainty.STEP if is_time else None
 
@@ -81,6 +84,11 @@ def _share_one_way(values: Floats) -> float:
         return 0.0
     steps = np.diff(values)
     return float(max(np.mean(steps > 0), np.mean(steps < 0)))
+
+
+def is_monotone(times: Floats) -> bool:
+    steps = np.diff(times[~np.isnan(times)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def is_in_order(values: Floats) -> bool:

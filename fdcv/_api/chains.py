@@ -1,0 +1,167 @@
+"""One standard error from several runs of one quantity."""
+
+import dataclasses
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fdcv._errors import DataError, Doubts, FdcvWarning
+from fdcv._inference.pooling import matching_df, pool
+from fdcv._inference.reference import Student
+from fdcv._input.chains import as_chains, burn_in_length, require_burn_in
+from fdcv._input.series import CleanSeries, clean_series
+from fdcv._input.times import Times
+from fdcv._methods import Method, MethodName, configure
+
+from .answers import assemble, batch_of
+from .many import listed
+from .result import HacResult, single_result
+
+
+def hac_chains(
+    chains: Any, method: MethodName | str = "cv_avg", *, burn_in: float = 0, **options: Any
+) -> HacResult:
+    """The mean of all draws of independent runs of one quantity, with its standard error.
+
+    Each run gets its own standard error, and these are pooled. If the runs' means differ by more
+    than those errors allow, the interval widens to rest on the differences, with a warning.
+
+    Parameters
+    ----------
+    chains
+        A chains-by-draws array, a list or a mapping of runs of any lengths, or a table with a
+        column for each run.
+    method, **options
+        As in `hac_mean`.
+    burn_in
+        How many draws to drop from the start of each run or, if below 1, what share of it.
+
+    Examples
+    --------
+    >>> import fdcv, numpy as np
+    >>> draws = np.random.default_rng(0).normal(size=(4, 500))
+    >>> fdcv.hac_chains(draws, burn_in=100).n
+    1600
+    """
+    estimator = configure(method, options)
+    require_burn_in("burn_in", burn_in)
+    frame = as_chains(chains)
+    runs = list(zip(frame.names, frame.columns, strict=True))
+    result = pooled_result(runs, estimator, method, burn_in, frame.times)
+    doubts = dict(result.warnings)
+    if isinstance(chains, np.ndarray) and chains.shape[0] > chains.shape[1]:
+        doubts["transposed"] = (
+            f"the array was read as {chains.shape[0]} chains of {chains.shape[1]} draws; "
+            "if each column is a chain, transpose it"
+        )
+    for doubt in doubts.values():
+        warnings.warn(doubt, FdcvWarning, stacklevel=2)
+    name = getattr(chains, "name", None)
+    return dataclasses.replace(
+        result, name=name if isinstance(name, str) else None, warnings=doubts
+    )
+
+
+def pooled_result(
+    runs: Sequence[tuple[Hashable, Any]],
+    method: Method,
+    method_name: str,
+    burn_in: float = 0,
+    times: Times | None = None,
+) -> HacResult:
+    """The result for labelled runs. It carries its doubts, and warns of none."""
+    if not runs:
+        raise DataError("there is no chain in the data")
+    labels, series, results = [label for label, _ in runs], [], {}
+    for position, (label, run) in enumerate(runs):
+        try:
+            series.append(_after_burn_in(run, burn_in, times, method, method_name))
+            # One run that never moves, among others that do, is evidence and not an error.
+            is_last_hope = position == len(runs) - 1 and not results
+            if is_last_hope or series[-1].values.min() < series[-1].values.max():
+                results[position] = _run_result(series[-1], method, method_name)
+        except DataError as error:
+            if len(runs) == 1:
+                raise
+            raise DataError(f"chain {label!r} of {len(runs)}: {error}") from None
+    return results[0] if len(runs) == 1 else _pooled(labels, series, results)
+
+
+def _after_burn_in(
+    run: Any, burn_in: float, times: Times | None, method: Method, method_name: str
+) -> CleanSeries:
+    if burn_in and hasattr(run, "__getitem__") and not isinstance(run, Mapping):
+        dropped, length = burn_in_length(burn_in, len(run)), len(run)
+        run = getattr(run, "iloc", run)[dropped:]
+        times = times and times.take(np.arange(dropped, length))
+    return clean_series(run, method.minimum_length, method_name, times)
+
+
+def _run_result(series: CleanSeries, method: Method, method_name: str) -> HacResult:
+    batch = batch_of([series])
+    if batch.faults:
+        raise DataError(batch.faults[0])
+    estimates = method.estimate(batch)
+    answers = assemble(batch, estimates, [series.doubts])
+    if answers.errors:
+        raise DataError(answers.errors[0])
+    return single_result(answers, batch, estimates, method_name, None)
+
+
+def _pooled(
+    labels: list[Hashable], series: list[CleanSeries], results: dict[int, HacResult]
+) -> HacResult:
+    """`results` are by position, and a run that has none is constant."""
+    figures = np.array([(len(s.values), s.offset + s.values[0], 0, np.inf, 0) for s in series])
+    for position, each in results.items():
+        df = each.df or matching_df(each._reference)
+        figures[position] = each.n, each.mean, each.se, df, each.effective_sample_size
+    pooled, means = pool(*figures.T), figures[:, 1]
+
+    doubts = _doubts_of_runs(labels, results)
+    if pooled.disagrees:
+        doubts["chains_disagree"] = (
+            f"the chains disagree: their means are spread {pooled.spread_ratio:.1f} times as "
+            f"widely as their own errors allow (lowest: chain {labels[means.argmin()]!r}; highest: "
+            f"chain {labels[means.argmax()]!r}), and the interval was widened to match; run them "
+            "for longer, or drop a longer burn-in"
+        )
+    if stuck := [label for position, label in enumerate(labels) if position not in results]:
+        doubts["chain_stuck"] = (
+            f"there is no movement in chain {listed(stuck)}, whose own error is therefore unknown; "
+            "tune the sampler, or run it for longer"
+        )
+    if len({(each.mean, each.se) for each in results.values()}) < len(results):
+        doubts["chains_identical"] = (
+            "some chains are copies of each other, so the interval is too short; "
+            "give each run its own seed"
+        )
+    n = sum(len(each.values) for each in series)
+    return dataclasses.replace(
+        max(results.values(), key=lambda each: each.n),  # its choice and spectrum stand for all
+        n=n,
+        mean=pooled.mean,
+        se=pooled.se,
+        long_run_variance=n * pooled.se * pooled.se,
+        effective_sample_size=pooled.effective_size,
+        at_bound=any(each.at_bound for each in results.values()),
+        converged=all(each.converged for each in results.values()),
+        warnings=doubts,
+        _reference=Student(np.array([pooled.df])),
+    )
+
+
+def _doubts_of_runs(labels: list[Hashable], results: dict[int, HacResult]) -> Doubts:
+    """Each kind of doubt once, in the words of the first run that raised it."""
+    raised = defaultdict(list)
+    for position, result in results.items():
+        for name, message in result.warnings.items():
+            raised[name].append((labels[position], message))
+    doubts = {}
+    for name, ((first, message), *others) in raised.items():
+        also = f" (and likewise {listed([label for label, _ in others])})" if others else ""
+        doubts[name] = f"chain {first!r}{also}: {message}"
+    return doubts

@@ -1,0 +1,60 @@
+"""The series of the files that a command names: one, several as chains, or the example."""
+
+from collections import defaultdict
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+
+from fdcv._errors import DataError, Doubts, OptionError
+
+from .reading.request import Request, Series, quoted
+
+
+def example_series(request: Request) -> list[Series]:
+    with resources.as_file(resources.files("fdcv") / "data" / "nile.csv") as path:
+        if request != Request(note=request.note, warn=request.warn):
+            return series_of_files([path], request)
+        # The reader's libraries would take longer to load than all else that the example does.
+        rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None)
+    year, flow = rows.dtype.names or ()
+    return [Series(flow, {"": rows[flow]}, f"{rows[year][0]} to {rows[year][-1]}", {})]
+
+
+def series_of_files(paths: list[Path], request: Request) -> list[Series]:
+    """Columns of one name in several files are chains of one quantity."""
+    from .reading.series import read_series  # loads pyarrow, which --help does not need
+
+    if len(paths) == 1:
+        return read_series(paths[0], request)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise OptionError("a file is named twice; each must hold a run of its own")
+    if (request.by or "").lower() == "none":
+        raise OptionError("several files are always pooled as chains; leave out --by none")
+    by_name: dict[str, dict[Path, Series]] = defaultdict(dict)
+    for path in paths:
+        try:
+            for series in read_series(path, request.about(str(path))):
+                by_name[series.name][path] = series
+        except DataError as error:
+            raise DataError(f"{path}: {error}") from None
+    found, failures = [], []
+    for name, by_path in by_name.items():
+        if lacking := [path for path in paths if path not in by_path]:
+            failures.append(
+                f"column {quoted(name)} cannot be pooled, as {lacking[0]} has no such series"
+            )
+        else:
+            found.append(_joined(name, by_path))
+    request.skip(failures, are_others_left=bool(found))
+    return found
+
+
+def _joined(name: str, by_path: dict[Path, Series]) -> Series:
+    chains: dict[str, np.ndarray] = {}
+    doubts: Doubts = {}
+    for path, series in by_path.items():
+        chains |= {f"{path} {label}".strip(): run for label, run in series.chains.items()}
+        for kind, message in series.doubts.items():
+            doubts.setdefault(kind, f"{path}: {message}")
+    return Series(name, chains, None, doubts)

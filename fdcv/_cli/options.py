@@ -1,0 +1,138 @@
+"""What the commands share: the options of reading a file, and how bad input ends."""
+
+import functools
+import inspect
+import math
+import re
+import sys
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fdcv._errors import DataError, OptionError, require_choice
+
+from .output import say
+from .reading.request import Request
+
+FILE_HELP = "CSV or other text, Parquet, xlsx, Stata's dta or npy; - for standard input."
+_SEPARATOR_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "none": ""}
+
+
+def option(flags: str, metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(*flags.split(), metavar=metavar, help=text, rich_help_panel=panel)
+
+
+Level = Annotated[float, option("--level", "L", "The confidence level.")]
+AsJson = Annotated[bool, option("--json", "", "Print JSON, for programs.")]
+
+
+def reading_command(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading options in place of its parameter `request`.
+
+    Bad input then ends it with a message and the exit code 2.
+    """
+    own = dict(inspect.signature(command).parameters)
+    del own["request"]
+    shared = inspect.signature(_request).parameters
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        try:
+            request = _request(**{name: given.pop(name) for name in shared})
+            command(request=request, **given)
+        except (DataError, OptionError) as error:
+            say("error", str(error))
+            raise typer.Exit(2) from None
+        except MemoryError:
+            say("error", "out of memory; save only the columns you need, and try again")
+            raise typer.Exit(2) from None
+
+    parameters = [*own.values(), *shared.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def checked_methods(given: Collection[str], known: Collection[str]) -> list[str]:
+    for name in given:
+        require_choice("--method", name, known)
+    return list(dict.fromkeys(given))
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise OptionError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}")
+
+
+def standard_input(advice: str) -> Path:
+    """What to read when no file is named."""
+    if sys.stdin is None or sys.stdin.isatty():
+        raise OptionError(advice)
+    return Path("-")
+
+
+def _reading(flags: str, metavar: str, text: str) -> Any:
+    return option(flags, metavar, text, "Reading the file (worked out if not given)")
+
+
+def _request(
+    *,
+    missing: Annotated[
+        list[str] | None,
+        option("--missing", "TEXT", "A further mark of a missing value, such as -999."),
+    ] = None,
+    time: Annotated[
+        str | None, _reading("--time", "NAME", "The time column, or none to keep the order.")
+    ] = None,
+    lines: Annotated[
+        str | None, _reading("--lines", "A:B", "Read only lines A to B; either may be left out.")
+    ] = None,
+    header: Annotated[
+        bool | None, _reading("--header/--no-header", "", "Whether the first row has names.")
+    ] = None,
+    separator: Annotated[
+        str | None, _reading("--separator", "CHAR", "A character, or tab, space or none.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _reading("--decimal", "CHAR", "The decimal mark: . or ,")
+    ] = None,
+    day_first: Annotated[
+        bool | None, _reading("--day-first/--month-first", "", "How to read 01/02/2024.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _reading("--encoding", "NAME", "Such as cp1251 or shift_jis.")
+    ] = None,
+    sheet: Annotated[str | None, _reading("--sheet", "NAME", "A sheet's name or position.")] = None,
+) -> Request:
+    if decimal not in (None, ".", ","):
+        raise OptionError(f"--decimal must be . or , and not {decimal!r}")
+    return Request(
+        note=functools.cache(functools.partial(say, "note")),  # once, though true of every chain
+        warn=functools.partial(say, "warning"),
+        time=time,
+        missing=missing or (),
+        lines=None if lines is None else _line_range(lines),
+        header=header,
+        separator=None if separator is None else _separator(separator),
+        decimal=decimal,
+        day_first=day_first,
+        encoding=encoding,
+        sheet=sheet,
+    )
+
+
+def _line_range(text: str) -> tuple[int, float]:
+    if found := re.fullmatch(r"(\d{0,15}):(\d{0,15})", text):
+        first, last = int(found[1] or 1), float(found[2] or math.inf)
+        if 1 <= first <= last:
+            return first, last
+    raise OptionError(f"--lines must be like 5:104, 5: or :104, counting from 1, not {text!r}")
+
+
+def _separator(text: str) -> str:
+    separator = _SEPARATOR_NAMES.get(text.lower(), text)
+    if len(separator) > 1 or not separator.isascii() or separator.isalnum() or separator == '"':
+        raise OptionError(f"--separator must be a punctuation mark, tab, space or none: {text!r}")
+    return separator

@@ -1,0 +1,59 @@
+"""Runs of one quantity, from whatever holds them, less their burn-in."""
+
+import numbers
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fdcv._errors import DataError, OptionError
+
+from .frames import Frame, as_frame
+from .several import several_series
+from .time_signs import name_words
+
+_CHAIN_NAME = re.compile(r"(chain|walker|replica|replicate|run|seed)( (id|index|no|number))?")
+
+
+def is_chain_name(name: object) -> bool:
+    return isinstance(name, str) and _CHAIN_NAME.fullmatch(name_words(name)) is not None
+
+
+def as_chains(data: Any) -> Frame:
+    """The rows of an array, the items of a list or a mapping, or the columns of a table."""
+    if isinstance(data, Iterator):
+        data = list(data)
+    if (frame := as_frame(data)) is not None:
+        if marker := next(filter(is_chain_name, frame.names), None):
+            raise DataError(
+                f"each column of a table is taken for a chain, but {marker!r} seems to number "
+                "them; group the rows by it, and pass one column of each group in a list"
+            )
+        return frame
+    if isinstance(data, Mapping):
+        return several_series(data, None)
+    is_list = isinstance(data, list | tuple)
+    if not (all(map(np.iterable, data)) if is_list else np.ndim(data) == 2):
+        raise DataError(
+            "expected the chains of one quantity: a chains-by-draws array or a list of runs. "
+            "For a single run x, pass [x]"
+        )
+    dims = getattr(data, "dims", ())  # xarray says which way round it is
+    return several_series(data, 0 if dims and is_chain_name(dims[1]) else 1)
+
+
+def require_burn_in(name: str, value: Any) -> None:
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    is_share = isinstance(value, float | np.floating) and value < 1
+    if not ((is_whole or is_share) and value >= 0):
+        raise OptionError(
+            f"{name} must be a whole number of draws, or a share below 1 such as 0.1, not {value!r}"
+        )
+
+
+def burn_in_length(burn_in: float, length: int) -> int:
+    dropped = round(burn_in * length) if burn_in < 1 else int(burn_in)
+    if dropped >= length > 0:
+        raise DataError(f"a burn-in of {dropped} leaves none of the {length} draws")
+    return dropped

@@ -1,0 +1,133 @@
+"""Compare `hac_chains` with ArviZ on Metropolis chains: results/chains, and docs/chains.md."""
+
+import warnings
+from collections.abc import Iterator
+from importlib import metadata
+
+import numpy as np
+import pages
+import pandas as pd
+import scipy
+from metropolis import START_SD, TARGETS, Target, sample
+
+import fdcv
+from fdcv._arrays import Floats
+
+FOLDER = pages.ROOT / "results" / "chains"
+DOCS = pages.ROOT / "docs" / "chains.md"
+SEED, REPLICATIONS, CHAINS, DRAWS, BURN_IN, LEVEL = 2108, 500, 4, 2000, 500, 0.95
+RHAT_LIMIT = 1.01
+METHODS = ("cv_avg", "cv_c", "arviz")
+POOR_COVERAGE = 0.92
+
+
+def fits(draws: Floats) -> Iterator[tuple[str, float, bool, bool]]:
+    """Each method's half-length, whether it says the chains disagree, and whether it warns."""
+    import arviz
+
+    for method in METHODS[:-1]:
+        result = fdcv.hac_chains(draws, method)
+        half_length = result.conf_int(LEVEL)[1] - result.mean
+        yield method, half_length, "chains_disagree" in result.warnings, bool(result.warnings)
+    is_flagged = bool(arviz.rhat(draws) > RHAT_LIMIT)
+    mcse = np.asarray(arviz.mcse(draws, method="mean")).item()
+    yield "arviz", scipy.stats.norm.isf((1 - LEVEL) / 2) * mcse, is_flagged, is_flagged
+
+
+def summarise(target: Target, rng: np.random.Generator) -> pd.DataFrame:
+    paths = sample(target, REPLICATIONS * CHAINS, BURN_IN + DRAWS, rng)[:, BURN_IN:]
+    runs = pd.DataFrame(
+        [
+            (abs(draws.mean() - target.mean), *fit)
+            for draws in paths.reshape(REPLICATIONS, CHAINS, DRAWS)
+            for fit in fits(draws)
+        ],
+        columns=["error", "method", "half_length", "disagrees", "warns"],
+    )
+    runs["covers"] = runs["error"] <= runs["half_length"]
+    runs["misses_silently"] = ~runs["covers"] & ~runs["warns"]
+    runs["length"] = runs["half_length"] / runs["error"].quantile(LEVEL)
+    summary = runs.groupby("method", sort=False).agg(
+        coverage=("covers", "mean"),
+        median_length=("length", "median"),
+        mean_length=("length", "mean"),
+        disagreement=("disagrees", "mean"),
+        any_warning=("warns", "mean"),
+        silent_miss=("misses_silently", "mean"),
+    )
+    return summary.assign(arviz=metadata.version("arviz"))
+
+
+def simulate() -> None:
+    streams = np.random.default_rng(SEED).spawn(len(TARGETS))
+    with warnings.catch_warnings(action="ignore", category=fdcv.FdcvWarning):
+        summaries = {
+            target.name: summarise(target, rng)
+            for target, rng in zip(TARGETS, streams, strict=True)
+        }
+    FOLDER.mkdir(exist_ok=True)
+    pd.concat(summaries, names=["target"]).to_csv(FOLDER / "summary.csv", float_format="%.6g")
+
+
+def stored() -> pd.DataFrame:
+    return pd.read_csv(FOLDER / "summary.csv", index_col=["target", "method"], dtype={"arviz": str})
+
+
+def _table(columns: dict[str, str], methods: tuple[str, ...] = METHODS) -> str:
+    """One row a target, and a column for each figure and method."""
+    summary = stored()
+    cells = [(column, method) for column in columns for method in methods]
+
+    def shown(target: str, column: str, method: str) -> str:
+        value = summary[column][target, method]
+        return f"{value:,.2f}" if column.endswith("length") else f"{value:.1%}"
+
+    return pages.table(
+        ["target", *(f"{columns[column]}{_name(method)}" for column, method in cells)],
+        ([target.name, *(shown(target.name, *cell) for cell in cells)] for target in TARGETS),
+    )
+
+
+def _name(method: str) -> str:
+    return "ArviZ" if method == "arviz" else f"`{method}`"
+
+
+def _shortfalls() -> str:
+    own = stored().xs(METHODS[0], level="method").query(f"coverage < {POOR_COVERAGE}")
+    lines = [
+        f"- {target}: it covers {row['coverage']:.1%}, and {row['silent_miss']:.1%} of the "
+        "replications miss with no warning."
+        for target, row in own.iterrows()
+    ]
+    return "\n".join(lines) or "- None."
+
+
+def headline() -> str:
+    columns = {"coverage": "coverage, ", "median_length": "median length, "}
+    return _table(columns, (METHODS[0], "arviz"))
+
+
+def page() -> str:
+    targets = ([each.name, each.description, f"{each.step:g}"] for each in TARGETS)
+    parts = {
+        "targets": pages.table(["target", "distribution", "step"], targets, text_columns=2),
+        "coverage": _table({"coverage": ""}),
+        "length": _table({"median_length": "median, ", "mean_length": "mean, "}),
+        "disagreement": _table({"disagreement": ""}),
+        "warnings": _table({"any_warning": "any warning, ", "silent_miss": "silent miss, "}),
+        "shortfalls": _shortfalls(),
+        "poor": f"{POOR_COVERAGE:.0%}",
+        "level": f"{LEVEL:.0%}",
+        "error": f"{100 * np.sqrt(LEVEL * (1 - LEVEL) / REPLICATIONS):.1f}",
+        "arviz": stored()["arviz"].iloc[0],
+    }
+    sizes = {"replications": REPLICATIONS, "chains": CHAINS, "draws": DRAWS, "burn_in": BURN_IN}
+    sizes_and_limits = {**sizes, "start_sd": START_SD, "rhat": RHAT_LIMIT}
+    parts |= {name: f"{value:,}" for name, value in sizes_and_limits.items()}
+    return pages.from_template("chains.md", parts)
+
+
+if __name__ == "__main__":
+    simulate()
+    pages.write(FOLDER / "README.md", page())
+    pages.replace_generated(DOCS, {"comparison": headline()})
