@@ -15,7 +15,7 @@ from fdcv._arrays import Floats
 
 FOLDER = pages.ROOT / "results" / "chains"
 DOCS = pages.ROOT / "docs" / "chains.md"
-SEED, REPLICATIONS, CHAINS, DRAWS, BURN_IN, LEVEL = 2108, 500, 4, 2000, 500, 0.95
+SEED, REPLICATIONS, CHAINS, DRAWS, BURN_IN, LEVEL = 2108, 400, 4, 2000, 500, 0.95
 RHAT_LIMIT = 1.01
 METHODS = ("cv_avg", "cv_c", "arviz")
 POOR_COVERAGE = 0.92
@@ -93,18 +93,20 @@ def _name(method: str) -> str:
 
 
 def _shortfalls() -> str:
-    own = stored().xs(METHODS[0], level="method").query(f"coverage < {POOR_COVERAGE}")
+    own, rival = (stored().xs(method, level="method") for method in (METHODS[0], "arviz"))
     lines = [
-        f"- {target}: it covers {row['coverage']:.1%}, and {row['silent_miss']:.1%} of the "
-        "replications miss with no warning."
-        for target, row in own.iterrows()
+        f"- {target}: it covers {coverage:.1%}, and ArviZ {rival['coverage'][target]:.1%}. "
+        f"It misses with no warning in {own['silent_miss'][target]:.1%} of the replications."
+        for target, coverage in zip(own.index, own["coverage"], strict=True)
+        if coverage < POOR_COVERAGE
     ]
     return "\n".join(lines) or "- None."
 
 
 def headline() -> str:
     columns = {"coverage": "coverage, ", "median_length": "median length, "}
-    return _table(columns, (METHODS[0], "arviz"))
+    table = _table(columns, (METHODS[0], "arviz"))
+    return f"{table}\n\n`{METHODS[0]}` covers less than {POOR_COVERAGE:.0%} on:\n\n{_shortfalls()}"
 
 
 def page() -> str:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from fdcv._arrays import Floats
 from fdcv._errors import DataError, Doubts, FdcvWarning
-from fdcv._inference.pooling import matching_df, pool
+from fdcv._inference.pooling import Pooled, matching_df, pool
 from fdcv._inference.reference import Student
 from fdcv._input.chains import as_chains, burn_in_length, require_burn_in
 from fdcv._input.series import CleanSeries, clean_series
@@ -19,6 +20,10 @@ from fdcv._methods import Method, MethodName, configure
 from .answers import assemble, batch_of
 from .many import listed
 from .result import HacResult, single_result
+
+# Chains that are short but mix quickly are served well by the t reference, and draw no warning.
+_FEWEST_EFFECTIVE_DRAWS = 15  # of a chain
+_SLOW = 20  # draws for each effective one
 
 
 def hac_chains(
@@ -75,7 +80,8 @@ def pooled_result(
     """The result for labelled runs. It carries its doubts, and warns of none."""
     if not runs:
         raise DataError("there is no chain in the data")
-    labels, series, results = [label for label, _ in runs], [], {}
+    labels, series = [label for label, _ in runs], []
+    results: dict[int, HacResult] = {}
     for position, (label, run) in enumerate(runs):
         try:
             series.append(_after_burn_in(run, burn_in, times, method, method_name))
@@ -119,18 +125,11 @@ def _pooled(
     for position, each in results.items():
         df = each.df or matching_df(each._reference)
         figures[position] = each.n, each.mean, each.se, df, each.effective_sample_size
-    pooled, means = pool(*figures.T), figures[:, 1]
-
-    doubts = _doubts_of_runs(labels, results)
-    if pooled.disagrees:
-        doubts["chains_disagree"] = (
-            f"the chains disagree: their means are spread {pooled.spread_ratio:.1f} times as "
-            f"widely as their own errors allow (lowest: chain {labels[means.argmin()]!r}; highest: "
-            f"chain {labels[means.argmax()]!r}), and the interval was widened to match; run them "
-            "for longer, or drop a longer burn-in"
-        )
+    pooled = pool(*figures.T)
+    n = sum(len(each.values) for each in series)
+    doubts = _doubts_of_runs(labels, results) | _doubts_of_mixing(labels, figures, pooled)
     if stuck := [label for position, label in enumerate(labels) if position not in results]:
-        doubts["chain_stuck"] = (
+        doubts["chains_stuck"] = (
             f"there is no movement in chain {listed(stuck)}, whose own error is therefore unknown; "
             "tune the sampler, or run it for longer"
         )
@@ -139,7 +138,6 @@ def _pooled(
             "some chains are copies of each other, so the interval is too short; "
             "give each run its own seed"
         )
-    n = sum(len(each.values) for each in series)
     return dataclasses.replace(
         max(results.values(), key=lambda each: each.n),  # its choice and spectrum stand for all
         n=n,
@@ -152,6 +150,25 @@ def _pooled(
         warnings=doubts,
         _reference=Student(np.array([pooled.df])),
     )
+
+
+def _doubts_of_mixing(labels: list[Hashable], figures: Floats, pooled: Pooled) -> Doubts:
+    lengths, means, _, _, effective_sizes = figures.T
+    if pooled.disagrees:
+        return {
+            "chains_disagree": "the chains disagree: their means are spread "
+            f"{pooled.spread_ratio:.1f} times as widely as their own errors allow (lowest: chain "
+            f"{labels[means.argmin()]!r}; highest: chain {labels[means.argmax()]!r}), and the "
+            "interval was widened to match; run them for longer, or drop a longer burn-in"
+        }
+    each = np.median(effective_sizes)  # one chain's estimate can be far too low by chance
+    if each < min(_FEWEST_EFFECTIVE_DRAWS, np.median(lengths) / _SLOW):
+        return {
+            "chains_slow": f"a typical chain is worth only about {each:.2g} independent draws, too "
+            "few to show all of its distribution, so the interval may be too short; run them for "
+            "longer"
+        }
+    return {}
 
 
 def _doubts_of_runs(labels: list[Hashable], results: dict[int, HacResult]) -> Doubts:

@@ -120,14 +120,20 @@ def test_a_share_of_each_chain_is_burnt():
 @pytest.mark.parametrize(
     ("chains", "name", "message"),
     [
-        ([*DRAWS, np.zeros(300)], "chain_stuck", "no movement in chain 4"),
+        ([*DRAWS, np.zeros(300)], "chains_stuck", "no movement in chain 4"),
         ([*DRAWS, DRAWS[0]], "chains_identical", "own seed"),
+        (ar_chains(4, 500, ar=0.99), "chains_slow", "run them for longer"),
         (ar_chains(30, 20, ar=0), "transposed", "30 chains of 20 draws"),
         ({"a": DRAWS[0], "b": [np.nan, *DRAWS[1]]}, "trimmed", "chain 'b': missing"),
     ],
 )
 def test_doubts(chains, name, message):
-    assert message in quietly(chains, "ewc").warnings[name]
+    assert message in quietly(chains).warnings[name]
+
+
+@pytest.mark.parametrize(("n", "ar"), [(12, 0), (100, 0.5), (500, 0.8)])
+def test_ordinary_chains_are_not_called_slow(n, ar):
+    assert not any("chains_slow" in quietly(each).warnings for each in ar_chains(25, 4, n, ar=ar))
 
 
 def test_a_stuck_chain_counts_in_the_mean():
