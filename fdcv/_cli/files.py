@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from importlib import resources
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from fdcv._errors import DataError, Doubts, OptionError
 
-from .reading.request import Request, Series, quoted
+from .reading.request import SHARED_DATES, Request, Series, quoted
 
 
 def example_series(request: Request) -> list[Series]:
@@ -45,16 +46,20 @@ def series_of_files(paths: list[Path], request: Request) -> list[Series]:
                 f"column {quoted(name)} cannot be pooled, as {lacking[0]} has no such series"
             )
         else:
-            found.append(_joined(name, by_path))
+            found.append(_joined(name, by_path, request))
     request.skip(failures, are_others_left=bool(found))
     return found
 
 
-def _joined(name: str, by_path: dict[Path, Series]) -> Series:
+def _joined(name: str, by_path: dict[Path, Series], request: Request) -> Series:
     chains: dict[str, np.ndarray] = {}
     doubts: Doubts = {}
     for path, series in by_path.items():
         chains |= {f"{path} {label}".strip(): run for label, run in series.chains.items()}
         for kind, message in series.doubts.items():
             doubts.setdefault(kind, f"{path}: {message}")
+    periods = sorted(series.dates for series in by_path.values() if series.dates)
+    if any(later[0] <= earlier[1] for earlier, later in pairwise(periods)):
+        doubts["shared_dates"] = f"the files {SHARED_DATES}"
+        request.doubt("shared_dates", doubts["shared_dates"])
     return Series(name, chains, None, doubts)

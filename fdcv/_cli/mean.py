@@ -36,7 +36,7 @@ def mean(
     file: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="FILE...", readable=False, help=f"{FILE_HELP} Several are pooled as chains."
+            metavar="FILE", readable=False, help=f"{FILE_HELP} Several are pooled as chains."
         ),
     ] = None,
     column: Annotated[

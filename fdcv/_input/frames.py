@@ -11,12 +11,18 @@ import numpy as np
 from fdcv._arrays import Floats
 
 from .calendar import DAY, TICKS_PER_SECOND, packed_dates
-from .time_signs import PART_NAME, TIME_NAME, Certainty, certainty_by_name, name_words
+from .time_signs import (
+    PART_NAME,
+    TIME_NAME,
+    Certainty,
+    certainty_by_name,
+    is_surely_time,
+    name_words,
+)
 from .times import Times
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ][\d:.]+)?)?")
 _NO_TIME = np.iinfo(np.int64).min
-_FEWEST_STEPS = 5  # fewer different values than this, under a name like "state", are categories
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ def as_frame(data: Any) -> Frame | None:
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(data, pandas.DataFrame):
         names, columns = data.columns, [column for _, column in data.items()]
-    elif hasattr(data, "schema") or hasattr(data, "collect_schema"):
+    elif hasattr(data, "collect_schema") or hasattr(data, "schema"):
         import narwhals
 
         frame = narwhals.from_native(data, eager_only=True, pass_through=True)
@@ -93,9 +99,8 @@ def _numbered_times(words: str, field: Any) -> tuple[int, Floats | None]:
         return 0, None
     values = array.astype(float)
     present = values[np.isfinite(values)]
-    if len(present) < _FEWEST_STEPS or not (certainty := certainty_by_name(words, present)):
-        return 0, None
-    if certainty == Certainty.STEP and len(np.unique(present)) < _FEWEST_STEPS:
+    certainty = certainty_by_name(words, present) if present.size else None
+    if certainty is None or not is_surely_time(certainty, present):
         return 0, None
     values[np.isinf(values)] = np.nan
     seconds = packed_dates(values)
@@ -136,7 +141,8 @@ def _moments(array: Any) -> np.ndarray | None:
     if not (_is_date(array[0]) or _is_date(array[-1])):
         return None
     try:
-        return np.array([_in_utc(each) if _is_date(each) else None for each in array], "M8[us]")
+        cells = np.asarray(array, object)  # far quicker to walk than pandas' own arrays
+        return np.array([_in_utc(cell) if _is_date(cell) else None for cell in cells], "M8[us]")
     except ValueError:
         return None
 

@@ -82,13 +82,19 @@ def _share_one_way(values: Floats) -> float:
     """The share of steps that go the commoner way, or 0 if there are too few to tell."""
     if len(values) < _LEAST_TELLING_ROWS:
         return 0.0
-    steps = np.diff(values)
-    return float(max(np.mean(steps > 0), np.mean(steps < 0)))
+    return float(max(np.mean(values[1:] > values[:-1]), np.mean(values[1:] < values[:-1])))
+
+
+def is_surely_time(certainty: Certainty, values: Floats) -> bool:
+    """Sure enough for a column that is data too. A few values under "state" are categories."""
+    if certainty == Certainty.STEP:
+        return len(np.unique(values)) >= _LEAST_TELLING_ROWS
+    return certainty > Certainty.STEP
 
 
 def is_monotone(times: Floats) -> bool:
-    steps = np.diff(times[~np.isnan(times)])
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    times = times[~np.isnan(times)]
+    return bool((times[1:] >= times[:-1]).all() or (times[1:] <= times[:-1]).all())
 
 
 def is_in_order(values: Floats) -> bool:

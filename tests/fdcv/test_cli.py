@@ -234,6 +234,13 @@ def test_a_panel_is_pooled_only_on_request_and_with_a_warning():
     assert "shared_dates" in records("--by", "chain", stdin=text)[0]["warnings"]
 
 
+@pytest.mark.parametrize(("start", "is_shared"), [(1930, True), (1950, False)])
+def test_files_that_share_dates_draw_a_warning(tmp_path, start, is_shared):
+    (tmp_path / "a").write_text(csv(year=1900 + np.arange(50), x=RUNS[0]))
+    (tmp_path / "b").write_text(csv(year=start + np.arange(50), x=RUNS[1]))
+    assert ("shared_dates" in records(tmp_path / "a", tmp_path / "b")[0]["warnings"]) == is_shared
+
+
 def test_a_row_with_no_chain_is_refused():
     text = csv(chain=[*CHAIN[:-1], ""], x=RUNS.ravel())
     assert "line 201 has no 'chain'" in mean(stdin=text).stderr

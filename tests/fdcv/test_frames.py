@@ -94,9 +94,8 @@ def test_a_stacked_panel(times):
 def test_the_warning_shows_where():
     with pytest.warns(fdcv.FdcvWarning, match="from 2021-03-10 to 2021-06-19 at position 10;"):
         fdcv.hac_mean(pd.Series(X, DAYS[:10].append(DAYS[10:] + pd.Timedelta(days=100))), "ewc")
-    assert (
-        "no time at position 5" in doubts(pd.Series(X, DAYS.where(DAYS != DAYS[5])))["time_order"]
-    )
+    one_lost = pd.Series(X, DAYS.where(np.arange(N) != 5))
+    assert "no time at position 5" in doubts(one_lost)["time_order"]
 
 
 def test_a_gap_before_the_first_value_is_none():

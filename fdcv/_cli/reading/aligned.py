@@ -7,7 +7,6 @@ import numpy as np
 
 from fdcv._arrays import Indices
 from fdcv._errors import Doubts
-from fdcv._input.time_signs import Certainty
 from fdcv._input.times import Times
 
 from .cells import are_missing
@@ -33,7 +32,7 @@ def align(table: Contents, names: Sequence[str], option: str, request: Request) 
     """`option` says where the user gave the names. One that names a time may be chosen too."""
     numbers = NumberReader(table, request)
     chosen = {name: table.find(name, option) for name in names}
-    clock, _ = find_clock(table, numbers, list(chosen.values()), request, Certainty.STEP)
+    clock, _ = find_clock(table, numbers, list(chosen.values()), request, may_be_both=True)
     columns, doubts = {}, {}
     has_data = np.zeros(len(table.lines), bool)
     for name, column in chosen.items():

@@ -36,23 +36,21 @@ def find_clock(
     numbers: NumberReader,
     chosen: list[Column],
     request: Request,
-    even_if_chosen: Certainty | None = None,
+    may_be_both: bool = False,
 ) -> tuple[Clock | None, list[Column]]:
     """The best clock, and all the columns that tell time.
 
-    A chosen column is data, unless it is a time with the certainty `even_if_chosen` or more.
+    A chosen column is data. With `may_be_both` it tells the time too, if it surely is one.
     """
     if request.time is not None and request.time.lower() == "none":
         return None, []
     named = None if request.time is None else table.find(request.time, "--time")
-    columns = [
-        each for each in table.columns if even_if_chosen or each not in chosen or each is named
-    ]
+    columns = [each for each in table.columns if may_be_both or each not in chosen or each is named]
     clocks = [
         clock
         for column in columns
         if (clock := _own_clock(column, table, numbers, request, column is named))
-        and not (even_if_chosen and column in chosen and clock.certainty < even_if_chosen)
+        and (column not in chosen or signs.is_surely_time(clock.certainty, clock.times))
     ]
     parts = _calendar_parts(columns, numbers, clocks)
     time_columns = [*(clock.columns[0] for clock in clocks), *(each for each, _ in parts.values())]

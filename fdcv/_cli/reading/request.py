@@ -10,6 +10,10 @@ from fdcv._errors import DataError, Doubts
 
 MOST_BYTES = 2**30
 MOST_CELLS = 100_000_000
+SHARED_DATES = (
+    "share dates, and were pooled as if independent; if they move together, the interval is too "
+    "short: average them at each date instead"
+)
 
 
 class ReadError(DataError):
@@ -66,6 +70,7 @@ class Series:
     chains: dict[str, np.ndarray]  # by label; a plain series is one chain
     span: str | None  # such as "1871 to 1970"
     doubts: Doubts
+    dates: tuple[float, float] | None = None  # the first and the last, if its times are dates
 
 
 def require_few_bytes(count: int) -> None:

@@ -12,7 +12,7 @@ from fdcv._input.time_signs import Certainty
 from .cells import are_missing
 from .clock import Clock, find_clock
 from .numbers import NumberReader, Numbers
-from .request import ReadError, Request, Series, counted, listed, quoted
+from .request import SHARED_DATES, ReadError, Request, Series, counted, listed, quoted
 from .source import read_table
 from .table import Column, Contents
 from .timeline import chain_column, doubt_restarts, in_time_order, rows_by_chain
@@ -26,7 +26,9 @@ def read_series(path: Path, request: Request) -> list[Series]:
     chosen = list(dict.fromkeys(table.find(name, "--column") for name in request.columns))
     by = chain_column(table, request)
     clock, time_columns = find_clock(table, numbers, [*chosen, *filter(None, [by])], request)
-    if by and clock and clock.certainty == Certainty.CALENDAR and request.time is None:
+    # --time makes any column as sure as a calendar, so it says nothing of dates.
+    is_dated = clock and clock.certainty == Certainty.CALENDAR and request.time is None
+    if by and clock and is_dated:
         by = _unless_a_panel(by, clock, request)
     data = {
         column: usable(column, numbers.read(column), table, request)
@@ -34,7 +36,7 @@ def read_series(path: Path, request: Request) -> list[Series]:
     }
     has_data = ~np.logical_and.reduce([each.is_missing for each in data.values()])
     chains = _chains(table, by, clock, has_data, request)
-    if not (by or request.by or (clock and clock.certainty == Certainty.CALENDAR)):
+    if not (by or request.by or is_dated):
         doubt_restarts(table, numbers, request)
 
     found, failures = [], []
@@ -51,7 +53,8 @@ def read_series(path: Path, request: Request) -> list[Series]:
             continue
         span = f"{clock.label(rows[0])} to {clock.label(rows[-1])}" if clock else None
         runs = {key: parsed.values[rows] for key, rows in used.items()}
-        found.append(Series(column.name, runs, span, own.doubts))
+        dates = (clock.times[rows].min(), clock.times[rows].max()) if clock and is_dated else None
+        found.append(Series(column.name, runs, span, own.doubts, dates))
     request.skip(failures, are_others_left=bool(found))
     return found
 
@@ -62,11 +65,7 @@ def _unless_a_panel(by: Column, clock: Clock, request: Request) -> Column | None
         return by
     if request.by is None:
         return None
-    request.doubt(
-        "shared_dates",
-        f"the groups of {quoted(by.name)} share dates, and were pooled as if independent; if they "
-        "move together, the interval is too short: average them at each date instead",
-    )
+    request.doubt("shared_dates", f"the groups of {quoted(by.name)} {SHARED_DATES}")
     return by
 
 

@@ -5,7 +5,7 @@ import pyarrow.compute as pc
 
 from fdcv._arrays import Indices
 from fdcv._input.chains import is_chain_name
-from fdcv._input.time_signs import PART_NAME, Certainty
+from fdcv._input.time_signs import PART_NAME, Certainty, is_in_order
 from fdcv._input.times import Times, time_doubts
 
 from .cells import are_missing
@@ -27,8 +27,9 @@ def chain_column(table: Contents, request: Request) -> Column | None:
         count = codes.max() + 1
         # A column called "run" or "seed" may be data, unless it comes in blocks or in turns.
         are_blocks = np.count_nonzero(np.diff(codes)) == count - 1
-        is_sure = "chain" in column.words or are_blocks or (codes[count:] == codes[:-count]).all()
-        if is_sure and 1 < count <= len(codes) / _FEWEST_DRAWS:
+        is_regular = are_blocks or (codes[count:] == codes[:-count]).all()
+        fewest_draws = 2 if "chain" in column.words else _FEWEST_DRAWS if is_regular else np.inf
+        if 1 < count <= len(codes) / fewest_draws:
             return column
     return None
 
@@ -89,6 +90,8 @@ def doubt_restarts(table: Contents, numbers: NumberReader, request: Request) -> 
         if (parsed := numbers.read(column)) is None or PART_NAME.fullmatch(column.words):
             continue
         values = parsed.floats()
+        if not is_in_order(values[:_SHORTEST_RUN]):
+            continue
         with np.errstate(all="ignore"):
             steps = np.diff(values)
             restarts = 1 + np.flatnonzero(~np.isclose(steps, steps[0], atol=0))

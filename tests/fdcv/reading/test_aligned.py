@@ -42,6 +42,11 @@ def test_a_chosen_column_that_only_falls_evenly_does_not_turn_the_rows(aligned):
     assert (found.times, found.columns["y"].tolist()) == (None, [1, 7, 2, 9, 4])
 
 
+def test_a_dummy_with_the_name_of_a_step_is_no_time(aligned):
+    found = aligned(["state,y", "0,1", "0,7", "0,2", "1,9", "1,4"], "state", "y")
+    assert (found.times, found.doubts) == (None, {})
+
+
 def test_an_unknown_name(aligned):
     with pytest.raises(ReadError, match="formula: there is no column 'cpi'"):
         aligned(LINES, "cpi")
