@@ -9,13 +9,13 @@ import numpy as np
 
 from fdcv._arrays import Floats
 from fdcv._errors import require_between, require_choice
-from fdcv._inference.reference import FixedB, Reference, require_level
+from fdcv._inference.reference import Reference, Student, require_level
 from fdcv._methods import Estimates
 from fdcv._spectrum.batch import Batch
 
 from .answers import SHARED_FIELDS, Answers
 from .drawing import Drawing
-from .text import rounded, warning_lines
+from .text import reference_name, rounded, warning_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,8 +77,8 @@ class HacResult:
 
     @property
     def df(self) -> float | None:
-        """Degrees of freedom of the reference t: infinite for the normal, None for fixed-b."""
-        return None if isinstance(self._reference, FixedB) else float(self._reference.df[0])
+        """Degrees of freedom of the reference t: infinite for the normal, None if it is no t."""
+        return float(self._reference.df[0]) if isinstance(self._reference, Student) else None
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """The two-sided confidence interval (lower, upper)."""
@@ -104,7 +104,7 @@ class HacResult:
             "mean": rounded(self.mean, self.se),
             "standard error": rounded(self.se, self.se),
             f"{100 * level:g}% interval": f"[{lower}, {upper}]",
-            "reference": self._reference_name(),
+            "reference": reference_name(self._reference),
             "effective n": f"{self.effective_sample_size:.1f}",
             "selected": self.selected,
             "bandwidth": None if self.bandwidth is None else f"{self.bandwidth:.4g}",
@@ -129,11 +129,6 @@ class HacResult:
         from matplotlib import pyplot
 
         return plot_results([self], pyplot.figure)
-
-    def _reference_name(self) -> str:
-        if self.df is None:
-            return "fixed-b"
-        return "normal" if math.isinf(self.df) else f"t with {self.df:.3g} degrees of freedom"
 
 
 def single_result(

@@ -7,8 +7,10 @@ from typing import Any, Literal
 from fdcv._errors import OptionError, require_choice, unknown
 
 from .averaging import CvAvg
-from .base import Estimates, Method
-from .fixed_smoothing import Ewc, NwFixedB
+from .base import Method
+from .calibrated import EwcCal
+from .estimates import Estimates
+from .fixed_smoothing import Ewc, Nw, NwFixedB
 from .prewhitened import AmPw, NwPw
 from .selection import CvAr, CvC, CvPz
 from .varhac import Varhac
@@ -16,7 +18,17 @@ from .varhac import Varhac
 __all__ = ["METHODS", "Estimates", "Method", "MethodName", "configure", "option_names"]
 
 MethodName = Literal[
-    "cv_c", "cv_ar", "cv_pz", "cv_avg", "am_pw", "nw_pw", "ewc", "nw_fixed_b", "varhac"
+    "cv_c",
+    "cv_ar",
+    "cv_pz",
+    "cv_avg",
+    "am_pw",
+    "nw_pw",
+    "ewc",
+    "nw_fixed_b",
+    "varhac",
+    "nw",
+    "ewc_cal",
 ]
 
 METHODS: dict[str, Any] = {
@@ -29,6 +41,8 @@ METHODS: dict[str, Any] = {
     "ewc": Ewc,
     "nw_fixed_b": NwFixedB,
     "varhac": Varhac,
+    "nw": Nw,
+    "ewc_cal": EwcCal,
 }
 
 

@@ -15,7 +15,8 @@ from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import ArCandidate
 from fdcv._spectrum.cross_validation import band_size, cross_validate
 
-from .base import Estimates, Method
+from .base import Method
+from .estimates import Estimates
 from .fixed_smoothing import cosine_transform
 from .low_frequency import MOST_COSINES, low_frequency_factor, normalised
 from .selection import CvAr, record_scores

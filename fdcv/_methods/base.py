@@ -1,54 +1,17 @@
-"""What every method is, and what it returns for a batch of series."""
+"""What every method is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from fdcv._arrays import Flags, Floats, Indices
-from fdcv._inference.reference import Reference, Student
+from fdcv._fits.fits import Fits
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.curves import Curve
+from fdcv._spectrum.vectors import Vectors
+
+from .analysis import Analysis, Covariances, FromMatrix, PerSeries
+from .estimates import Estimates
 
 FEWEST_POINTS = 8
-
-
-@dataclass
-class Estimates:
-    """One entry a series, in the batch's scaled units. se² is `long_run_variance / divisor`."""
-
-    long_run_variance: Floats
-    divisor: int
-    reference: Reference
-    at_bound: Flags
-    converged: Flags
-    bandwidth: Floats
-    labels: Sequence[str] = ()
-    selected: Indices | None = None  # into `labels`
-    scores: Floats | None = None  # by label and series
-    weights: Floats | None = None
-    band: int | None = None
-    curve: Callable[[], Curve | None] | None = None  # makes the first series' spectrum, to draw
-    errors: dict[int, str] = field(default_factory=dict)
-    notes: dict[int, str] = field(default_factory=dict)
-
-    @classmethod
-    def plain(cls, long_run_variance: Floats, divisor: int) -> "Estimates":
-        """Estimates with a normal reference and nothing to flag, for a method to add to."""
-        count = len(long_run_variance)
-        return cls(
-            long_run_variance,
-            divisor,
-            Student(np.full(count, np.inf)),
-            at_bound=np.zeros(count, bool),
-            converged=np.ones(count, bool),
-            bandwidth=np.full(count, np.nan),
-        )
-
-    @property
-    def se(self) -> Floats:
-        return np.sqrt(self.long_run_variance / self.divisor)
 
 
 class Method(ABC):
@@ -70,8 +33,23 @@ class Method(ABC):
         variance[list(estimates.errors)] = np.nan
         return estimates
 
+    def analyse(self, fits: Fits) -> Analysis:
+        """The method applied to fitted models."""
+        return PerSeries(fits, self.estimate)
+
     @abstractmethod
     def _estimate(self, batch: Batch) -> Estimates: ...
+
+
+class VectorMethod(Method):
+    """A method with a form for vector series, of which `estimate` is the quick scalar case."""
+
+    def analyse(self, fits: Fits) -> Analysis:
+        with np.errstate(all="ignore"):
+            return FromMatrix(fits, self.covariances(fits.scores()))
+
+    @abstractmethod
+    def covariances(self, vectors: Vectors) -> Covariances: ...
 
 
 _ZERO_VARIANCE = 1e-26  # relative to the series' variance: the square of rounding error

@@ -1,21 +1,28 @@
-"""Estimators that smooth little, and pay for it with a wider reference distribution.
+"""Estimators whose smoothing is fixed before they see the data.
 
-Both use the rules of Lazarus, Lewis, Stock and Watson (2018).
+`ewc` and `nw_fixed_b` smooth little, and pay for it with a wider reference distribution. Both use
+the rules of Lazarus, Lewis, Stock and Watson (2018).
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from fdcv._arrays import Floats, floor_power
-from fdcv._errors import require_integer
-from fdcv._inference.reference import FixedB, Student
+from fdcv._arrays import Floats
+from fdcv._errors import OptionError, require_integer
+from fdcv._inference.joint import f_tail, fixed_b_tail, hotelling_tail
+from fdcv._inference.reference import FixedB, Reference, Student
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import WindowCandidate
+from fdcv._spectrum.vectors import Vectors, bartlett_sum, cosine_transforms
+from fdcv._spectrum.windows import usual_cosine_count, usual_lag_count
 
-from .base import FEWEST_POINTS, Estimates, Method
+from .analysis import Covariances, WithDf
+from .base import FEWEST_POINTS, VectorMethod
+from .estimates import Estimates
 from .selection import ZERO
 
 
@@ -25,7 +32,7 @@ def cosine_transform(batch: Batch) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ewc(Method):
+class Ewc(VectorMethod):
     """The equal-weighted cosine estimator: the mean of the first `df` values of Λⱼ²."""
 
     df: int | None = None
@@ -39,14 +46,23 @@ class Ewc(Method):
         return max(FEWEST_POINTS, (self.df or 0) + 1)
 
     def _estimate(self, batch: Batch) -> Estimates:
-        df = self.df or floor_power(0.4 * batch.n ** (2 / 3))
+        df = self.df or usual_cosine_count(batch.n)
         estimates = Estimates.plain((cosine_transform(batch)[:, :df] ** 2).mean(axis=1), batch.n)
         estimates.reference = Student(np.full(batch.count, float(df)))
         return estimates
 
+    def covariances(self, vectors: Vectors) -> Covariances:
+        df = self.df or usual_cosine_count(vectors.n)
+        transforms = cosine_transforms(vectors.values, df)
+        return Covariances(
+            transforms @ transforms.mT * (vectors.n / df),
+            WithDf(float(df)),
+            functools.partial(hotelling_tail, df=df),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
-class NwFixedB(Method):
+class NwFixedB(VectorMethod):
     """The Bartlett kernel with a long `bandwidth`, ⌈1.3√n⌉ by default, and fixed-b inference."""
 
     bandwidth: int | None = None
@@ -60,9 +76,65 @@ class NwFixedB(Method):
         return max(FEWEST_POINTS, self.bandwidth or 0)
 
     def _estimate(self, batch: Batch) -> Estimates:
-        bandwidth = self.bandwidth or math.ceil(13 * math.sqrt(batch.n) / 10)
-        variance = WindowCandidate(bandwidth, "bartlett").spectrum(batch, ZERO)[:, 0]
-        estimates = Estimates.plain(variance, batch.n)
-        estimates.reference = FixedB(batch.n, bandwidth)
-        estimates.bandwidth[:] = bandwidth
-        return estimates
+        bandwidth = self._bandwidth(batch.n)
+        return _bartlett(batch, bandwidth, batch.n, FixedB(batch.n, bandwidth))
+
+    def covariances(self, vectors: Vectors) -> Covariances:
+        n, bandwidth = vectors.n, self._bandwidth(vectors.n)
+        return Covariances(
+            bartlett_sum(vectors.values, bandwidth),
+            functools.partial(_fixed_b, n, bandwidth),
+            functools.partial(fixed_b_tail, n=n, bandwidth=bandwidth),
+            bandwidth,
+        )
+
+    def _bandwidth(self, n: int) -> int:
+        return self.bandwidth or math.ceil(13 * math.sqrt(n) / 10)
+
+
+def _fixed_b(n: int, bandwidth: int, count: int) -> Reference:
+    return FixedB(n, bandwidth)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nw(VectorMethod):
+    """Newey and West (1987): lag r has the weight 1 − r/(`lags` + 1), with no prewhitening.
+
+    `small_sample` scales the variance by n/(n − k) and refers to t and F, as Stata does.
+    """
+
+    lags: int | None = None
+    small_sample: bool = False
+
+    def __post_init__(self) -> None:
+        if self.lags is not None:
+            require_integer("lags", self.lags, 0)
+        if not isinstance(self.small_sample, bool | np.bool_):
+            raise OptionError(f"small_sample must be True or False, not {self.small_sample!r}")
+
+    @property
+    def minimum_length(self) -> int:
+        return max(FEWEST_POINTS, (self.lags or 0) + 1)
+
+    def _estimate(self, batch: Batch) -> Estimates:
+        n = batch.n
+        divisor, df = (n - 1, n - 1.0) if self.small_sample else (n, np.inf)
+        return _bartlett(batch, self._bandwidth(n), divisor, Student(np.full(batch.count, df)))
+
+    def covariances(self, vectors: Vectors) -> Covariances:
+        bandwidth, df = self._bandwidth(vectors.n), float(vectors.free)
+        of_sum = bartlett_sum(vectors.values, bandwidth)
+        if not self.small_sample:
+            return Covariances(of_sum, bandwidth=bandwidth)
+        of_sum *= vectors.observations / df
+        return Covariances(of_sum, WithDf(df), functools.partial(f_tail, df=df), bandwidth)
+
+    def _bandwidth(self, n: int) -> int:
+        return 1 + (usual_lag_count(n) if self.lags is None else self.lags)
+
+
+def _bartlett(batch: Batch, bandwidth: int, divisor: int, reference: Reference) -> Estimates:
+    variance = WindowCandidate(bandwidth, "bartlett").spectrum(batch, ZERO)[:, 0]
+    estimates = Estimates.plain(variance, divisor)
+    estimates.reference, estimates.bandwidth[:] = reference, bandwidth
+    return estimates

@@ -1,4 +1,4 @@
-"""The paper's two rivals: kernel estimators of AR(1) residuals, recoloured.
+"""The paper's two rivals: kernel estimators of first-order residuals, recoloured.
 
 Both follow the conventions of R's `sandwich`, with which the paper computed them.
 """
@@ -12,9 +12,12 @@ from fdcv._compiled.lags import direct_lag_sums
 from fdcv._compiled.newton import PACF_BOUND
 from fdcv._spectrum.batch import Batch, rows_per_batch
 from fdcv._spectrum.products import lag_sums
+from fdcv._spectrum.vectors import Vectors, window_sum
 from fdcv._spectrum.windows import bartlett, quadratic_spectral
 
-from .base import Estimates, Method
+from .analysis import Covariances
+from .base import VectorMethod
+from .estimates import Estimates
 
 # Quadratic-spectral weights are dropped after the last one above this size, which comes before
 # x reaches `_QS_SUPPORT`, since |w(x)| is at most about 3 / (1.2πx)².
@@ -60,39 +63,83 @@ def _trimmed_quadratic_spectral(x: Floats) -> Floats:
     return np.where(np.logical_or.accumulate(matters[::-1])[::-1], weights, 0.0)
 
 
+class _PrewhitenedVectors:
+    """The residuals of a least-squares VAR(1), and the components that set the bandwidth."""
+
+    def __init__(self, vectors: Vectors) -> None:
+        earlier, later = vectors.values[..., :-1], vectors.values[..., 1:]
+        self.coefficients = np.linalg.solve(earlier @ earlier.mT, earlier @ later.mT).mT
+        self.residuals = later - self.coefficients @ earlier
+        self.counted = vectors.to_original[:, vectors.counted] @ self.residuals
+        self.lags = np.arange(1, vectors.n - 1)[:, None]
+
+    def recolour(self, weights: Floats, bandwidth: Floats) -> Covariances:
+        colour = np.linalg.inv(np.eye(self.coefficients.shape[1]) - self.coefficients)
+        return Covariances(
+            colour @ window_sum(self.residuals, weights.T) @ colour.mT,
+            bandwidth=bandwidth,
+            at_bound=np.abs(np.linalg.eigvals(self.coefficients)).max(axis=1) >= PACF_BOUND,
+        )
+
+
+def _first_order(rows: Floats) -> tuple[Floats, Floats]:
+    """Each row's AR(1) coefficient and residual sum of squares, with an intercept."""
+    sums, pairs, total = direct_lag_sums(rows, 1), rows.shape[1] - 1, rows.sum(axis=1)
+    earlier, later = total - rows[:, -1], total - rows[:, 0]
+    shared = sums[1] - earlier * later / pairs
+    rho = shared / (sums[0] - rows[:, -1] ** 2 - earlier**2 / pairs)
+    return rho, sums[0] - rows[:, 0] ** 2 - later**2 / pairs - rho * shared
+
+
+def _andrews_bandwidth(n: int, curvature: Floats) -> Floats:
+    return 1.3221 * ((n - 1) * curvature) ** 0.2
+
+
 @dataclass(frozen=True)
-class AmPw(Method):
+class AmPw(VectorMethod):
     """Andrews and Monahan (1992): the quadratic-spectral kernel with an AR(1) plug-in bandwidth."""
 
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)
-        residuals, sums = white.residuals, direct_lag_sums(white.residuals, 1)
-        # The residuals' own AR(1) coefficient, this time from a regression with an intercept.
-        pairs, total = batch.n - 2, residuals.sum(axis=1)
-        earlier, later = total - residuals[:, -1], total - residuals[:, 0]
-        spread = sums[0] - residuals[:, -1] ** 2 - earlier**2 / pairs
-        rho = (sums[1] - earlier * later / pairs) / spread
-        bandwidth = 1.3221 * ((batch.n - 1) * 4 * rho**2 / (1 - rho) ** 4) ** 0.2
-
-        sums = lag_sums(
-            residuals, white.reach(_QS_SUPPORT * bandwidth) if white.is_alone else pairs
-        )
+        rho = _first_order(white.residuals)[0]
+        bandwidth = _andrews_bandwidth(batch.n, 4 * rho**2 / (1 - rho) ** 4)
+        reach = white.reach(_QS_SUPPORT * bandwidth) if white.is_alone else batch.n - 2
+        sums = lag_sums(white.residuals, reach)
         weights = _trimmed_quadratic_spectral(_scaled_lags(sums, bandwidth))
         return white.recolour(sums, weights, bandwidth, batch.n - 1)
 
+    def covariances(self, vectors: Vectors) -> Covariances:
+        white = _PrewhitenedVectors(vectors)
+        fits = _first_order(white.counted.reshape(-1, vectors.n - 1))
+        rho, variance = (each.reshape(vectors.count, -1) for each in fits)
+        weight = (variance / variance.max(axis=1, keepdims=True)) ** 2 / (1 - rho) ** 4
+        curvature = (weight * 4 * rho**2 / (1 - rho) ** 4).sum(axis=1) / weight.sum(axis=1)
+        bandwidth = _andrews_bandwidth(vectors.n, curvature)
+        found = white.recolour(_trimmed_quadratic_spectral(white.lags / bandwidth), bandwidth)
+        found.of_sum *= vectors.observations / vectors.free
+        return found
+
+
+def _newey_west_lag(rows: Floats, n: int) -> tuple[Floats, Floats]:
+    """The lag, and the pilot's lag sums."""
+    sums = direct_lag_sums(rows, floor_power(3 * (n / 100) ** (2 / 9)))
+    level = 2 * sum_in_order(sums) - sums[0]
+    slope = 2 * sum_in_order(np.arange(len(sums))[:, None] * sums)
+    return np.floor(1.1447 * (n * (slope / level) ** 2) ** (1 / 3)), sums
+
 
 @dataclass(frozen=True)
-class NwPw(Method):
+class NwPw(VectorMethod):
     """Newey and West (1994): the Bartlett kernel with a nonparametric plug-in bandwidth."""
 
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)
-        pilot = floor_power(3 * (batch.n / 100) ** (2 / 9))
-        sums = direct_lag_sums(white.residuals, pilot)
-        level = 2 * sum_in_order(sums) - sums[0]
-        slope = 2 * sum_in_order(np.arange(pilot + 1)[:, None] * sums)
-        lag = np.floor(1.1447 * (batch.n * (slope / level) ** 2) ** (1 / 3))
-
-        if (reach := white.reach(lag)) > pilot:
+        lag, sums = _newey_west_lag(white.residuals, batch.n)
+        if (reach := white.reach(lag)) >= len(sums):
             sums = (lag_sums if white.is_alone else direct_lag_sums)(white.residuals, reach)
         return white.recolour(sums, bartlett(_scaled_lags(sums, lag + 1)), lag + 1, batch.n)
+
+    def covariances(self, vectors: Vectors) -> Covariances:
+        white = _PrewhitenedVectors(vectors)
+        lag = _newey_west_lag(white.counted.sum(axis=1), vectors.n)[0]
+        return white.recolour(bartlett(white.lags / (lag + 1)), lag + 1)

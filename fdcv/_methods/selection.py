@@ -9,15 +9,15 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from fdcv._arrays import floor_power
 from fdcv._errors import require_between, require_choice, require_integer
 from fdcv._spectrum.autoregression import FitMethod
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import ArCandidate, Candidate, WindowCandidate
 from fdcv._spectrum.cross_validation import CRITERIA, Criterion, Scores, band_size, cross_validate
-from fdcv._spectrum.windows import WINDOWS, Kernel
+from fdcv._spectrum.windows import WINDOWS, Kernel, usual_lag_count
 
-from .base import FEWEST_POINTS, Estimates, Method
+from .base import FEWEST_POINTS, Method
+from .estimates import Estimates
 
 ZERO = np.zeros(1)
 
@@ -116,7 +116,7 @@ class CvPz(Selection):
 
     def candidates(self, n: int) -> Sequence[Candidate]:
         if self.max_truncation is None:
-            longest = floor_power(4 * (n / 100) ** (2 / 9))
+            longest = usual_lag_count(n)
         else:
             longest = math.isqrt(n) if self.max_truncation == "sqrt" else self.max_truncation
         return [WindowCandidate(h, self.kernel) for h in range(1, longest + 1)]

@@ -1,4 +1,4 @@
-"""Den Haan and Levin's VARHAC for one series, with the conventions of the `arch` package."""
+"""Den Haan and Levin's VARHAC, with the conventions of the `arch` package."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,16 @@ from fdcv._errors import require_integer
 from fdcv._spectrum.autoregression import regress, to_pacf
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.products import Products
+from fdcv._spectrum.var import select_var
+from fdcv._spectrum.vectors import Vectors
 
-from .base import FEWEST_POINTS, Estimates, Method
+from .analysis import Covariances
+from .base import FEWEST_POINTS, VectorMethod
+from .estimates import Estimates
 
 
 @dataclass(frozen=True, kw_only=True)
-class Varhac(Method):
+class Varhac(VectorMethod):
     """A least-squares autoregression with an intercept, its order chosen by AIC."""
 
     max_order: int | None = None
@@ -30,8 +34,7 @@ class Varhac(Method):
 
     def _estimate(self, batch: Batch) -> Estimates:
         n = batch.n
-        # Truncated as arch does it, which gives 9 at n = 1000, so that the two always agree.
-        highest = int(n ** (1 / 3)) if self.max_order is None else self.max_order
+        highest = self._highest(n)
         products, orders = batch.products(highest), np.arange(highest + 1)
         # Every order is scored on the sample that the highest leaves, then refitted on its own.
         residuals = regress(_centred_moments(products, highest))[1]
@@ -49,6 +52,23 @@ class Varhac(Method):
         estimates.labels = [f"AR({order})" for order in orders]
         estimates.selected, estimates.scores = best, aic
         return estimates
+
+    def covariances(self, vectors: Vectors) -> Covariances:
+        n, k = vectors.n, vectors.k
+        highest = min(self._highest(n), (n - k) // k, (n - 2) // (k + 1))
+        # The search over each component's own lags depends on the coordinates, but not on units.
+        to_original = vectors.to_original / np.abs(vectors.to_original).max(axis=2, keepdims=True)
+        var, back = select_var(to_original @ vectors.values, highest), np.linalg.inv(to_original)
+        return Covariances(
+            back @ var.of_sum @ back.mT,
+            at_bound=var.largest_root >= PACF_BOUND,
+            labels=var.labels,
+            selected=var.selected,
+        )
+
+    def _highest(self, n: int) -> int:
+        # Truncated as arch does it, which gives 9 at n = 1000, so that the two always agree.
+        return int(n ** (1 / 3)) if self.max_order is None else self.max_order
 
 
 _EXACT_FIT = 1e-14  # a residual sum this small is the rounding error of the moments

@@ -5,9 +5,19 @@ from typing import Literal
 
 import numpy as np
 
-from fdcv._arrays import Floats
+from fdcv._arrays import Floats, floor_power
 
 Kernel = Literal["parzen", "bartlett", "quadratic_spectral"]
+
+
+def usual_lag_count(n: int) -> int:
+    """Newey and West's (1994) rule."""
+    return floor_power(4 * (n / 100) ** (2 / 9))
+
+
+def usual_cosine_count(n: int) -> int:
+    """Lazarus, Lewis, Stock and Watson's (2018) rule."""
+    return floor_power(0.4 * n ** (2 / 3))
 
 
 def bartlett(x: Floats) -> Floats:

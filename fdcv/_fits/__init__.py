@@ -1,0 +1,1 @@
+"""Fitted models, reduced to what a standard error needs of them."""

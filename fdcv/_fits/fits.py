@@ -1,0 +1,103 @@
+"""The contract between a method and a model: estimates, and what each date adds to their error.
+
+For least squares and its relatives, exactly or to first order,
+
+    estimates − truth = bread @ Σₜ basis[:, t] × error[t],
+
+where `basis` spans the regressors with orthonormal rows. With residuals in place of the errors,
+n times term t is the influence value that a `Batch` holds.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fdcv._arrays import Flags, Floats
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.vectors import Vectors
+
+
+class Directions(NamedTuple):
+    """Contrasts of the estimates in terms of the basis: `size` times the unit vector `unit`."""
+
+    unit: Floats  # by fit, contrast and row of the basis
+    size: Floats  # by fit and contrast: this alone has the data's units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fits:
+    """Models with the same numbers of coefficients and dates. The first axis is the fit."""
+
+    estimates: Floats
+    basis: Floats  # by fit, row and date
+    residuals: Floats  # by fit and date, scaled to a range of about one
+    bread: Floats
+    to_scores: Floats  # takes basis × residuals to the model's own scores, up to a factor
+    is_intercept: Flags  # by coefficient
+    observed: Flags  # by date; one that is not keeps its place, and has zeros
+    # False if the scores are no regressors times one residual. Then `basis` spans the scores
+    # themselves, and the residuals are ones.
+    has_regressors: bool = True
+    faults: dict[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of_means(cls, batch: Batch) -> "Fits":
+        """Each series' regression on a constant, in the batch's scaled units."""
+        root, ones = np.sqrt(batch.n), np.ones((batch.count, 1, 1))
+        values = batch.values.copy()
+        values[list(batch.faults)] = np.cos(np.arange(batch.n))
+        return cls(
+            estimates=np.zeros((batch.count, 1)),
+            basis=np.full((batch.count, 1, batch.n), 1 / root),
+            residuals=values,
+            bread=ones / root,
+            to_scores=ones,
+            is_intercept=np.ones(1, bool),
+            observed=np.ones(batch.n, bool),
+        )
+
+    @property
+    def count(self) -> int:
+        return len(self.basis)
+
+    @property
+    def k(self) -> int:
+        return self.basis.shape[1]
+
+    @property
+    def n(self) -> int:
+        return self.basis.shape[2]
+
+    def scores(self) -> Vectors:
+        # Bandwidth rules pass over the intercept's score, unless there is no other.
+        counted = ~self.is_intercept if self.k > 1 else np.ones(1, bool)
+        free = int(self.observed.sum()) - self.k
+        values = self.basis * self.residuals[:, None]
+        return Vectors(values, self.to_scores, counted, free + self.k, free)
+
+    def influence(self, directions: Directions) -> Floats:
+        """By fit, contrast and date, in units of each direction's size."""
+        return (directions.unit @ self.basis) * (self.n * self.residuals[:, None])
+
+    def only(self, row: int) -> "Fits":
+        arrays = ("estimates", "basis", "residuals", "bread", "to_scores")
+        return replace(self, **{name: getattr(self, name)[row : row + 1] for name in arrays})
+
+
+def directions(bread: Floats, contrasts: Floats) -> Directions:
+    vectors = contrasts @ bread
+    largest = np.abs(vectors).max(axis=2, keepdims=True)  # so that no square overflows
+    size = largest * np.linalg.norm(vectors / largest, axis=2, keepdims=True)
+    return Directions(vectors / size, size[..., 0])
+
+
+def placed(fits: Fits, observed: Flags) -> Fits:
+    """Fits to the observed dates alone, with the others put back as dates that have no score."""
+    if observed.all():
+        return fits
+    basis = np.zeros((fits.count, fits.k, len(observed)))
+    residuals, kept = np.zeros((fits.count, len(observed))), observed.copy()
+    basis[..., observed], residuals[:, observed] = fits.basis, fits.residuals
+    kept[observed] = fits.observed
+    return replace(fits, basis=basis, residuals=residuals, observed=kept)

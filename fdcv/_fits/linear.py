@@ -1,0 +1,175 @@
+"""Least squares, and estimators that are least squares to first order, for many data sets at once.
+
+Regressors come by data set, coefficient and date. A data set that admits no standard error gets
+an entry in `faults` that names the cause, and harmless numbers so that the others go on.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fdcv._arrays import Floats
+
+from .fits import Fits
+
+_COLLINEAR = 1e-11  # the sine of the angle between a column and those before it
+_ROUNDING = 1e-14  # of residuals, relative to y
+_FULL_LEVERAGE = 1 - 1e-9
+_MOST_NEWTON_STEPS = 50
+
+
+@dataclass(frozen=True)
+class Labels:
+    """How error messages name the columns and the dates."""
+
+    columns: Sequence[str]
+    rows: Sequence[object] | None = None
+
+    def row(self, position: int) -> str:
+        return f"row {position if self.rows is None else self.rows[position]}"
+
+
+def _power_of_two(values: Floats) -> Floats:
+    """About the largest size along the last axis. Dividing by it is exact."""
+    largest = np.maximum(values.max(axis=-1), -values.min(axis=-1))
+    return np.ldexp(0.5, np.frexp(largest)[1])[..., None]
+
+
+class _Span:
+    """regressors = scale × triangle' @ basis."""
+
+    def __init__(self, regressors: Floats, labels: Labels) -> None:
+        self.scale, self.faults = _power_of_two(regressors), dict[int, str]()
+        scaled = regressors / self.scale
+        columns, self.triangle = np.linalg.qr(scaled.mT)
+        self.basis = np.ascontiguousarray(columns.mT)
+        lengths = np.linalg.norm(self.triangle, axis=1)
+        is_new = np.abs(np.diagonal(self.triangle, axis1=1, axis2=2)) > _COLLINEAR * lengths
+        for row in np.flatnonzero(~is_new.all(axis=1)).tolist():
+            self.faults[row] = _collinearity(self.triangle[row], int(is_new[row].argmin()), labels)
+            self.triangle[row] = np.eye(len(lengths[row]))
+        self.inverse = np.linalg.inv(self.triangle) / self.scale
+        self._refuse_lone_dates(labels)
+
+    def _refuse_lone_dates(self, labels: Labels) -> None:
+        leverage = np.einsum("ckt,ckt->ct", self.basis, self.basis)
+        for row in np.flatnonzero(leverage.max(axis=1) > _FULL_LEVERAGE).tolist():
+            date = int(leverage[row].argmax())
+            lengths = np.linalg.norm(self.triangle[row], axis=0) * self.scale[row, :, 0]
+            parts = np.abs(self.inverse[row] @ self.basis[row, :, date]) * lengths
+            self.faults.setdefault(
+                row,
+                f"{_listed(parts, labels)} singles out {labels.row(date)}, as a dummy for one date "
+                "does: its residual is zero whatever the error, so no standard error can be "
+                "estimated. Drop the dummy, and mark that row as missing with missing='keep'",
+            )
+
+    def project(self, y: Floats) -> tuple[Floats, Floats]:
+        """The coordinates of y in the basis, and what is left."""
+        coordinates = self.basis @ y[..., None]
+        return coordinates, y - (coordinates.mT @ self.basis)[:, 0]
+
+    def fits(self, estimates: Floats, residuals: Floats, bread: Floats | None = None) -> Fits:
+        """`bread` is minus the inverse Hessian, where that is not the regressors' (X'X)⁻¹."""
+        to_scores = self.triangle.mT * self.scale
+        unit = _power_of_two(residuals)
+        residuals = residuals / unit
+        residuals[list(self.faults)] = np.cos(np.arange(residuals.shape[1]))
+        return Fits(
+            estimates=estimates,
+            basis=self.basis,
+            residuals=residuals,
+            bread=(self.inverse if bread is None else bread @ to_scores) * unit[..., None],
+            to_scores=to_scores / self.scale.max(axis=1, keepdims=True),
+            is_intercept=np.zeros(estimates.shape[1], bool),
+            observed=np.ones(residuals.shape[1], bool),
+            faults=self.faults,
+        )
+
+
+def _listed(parts: Floats, labels: Labels) -> str:
+    names = [repr(labels.columns[j]) for j in np.flatnonzero(parts > 1e-6 * parts.max()).tolist()]
+    return names[0] if len(names) == 1 else f"a combination of {', '.join(names)}"
+
+
+def _collinearity(triangle: Floats, column: int, labels: Labels) -> str:
+    name, earlier = repr(labels.columns[column]), triangle[:column, :column]
+    if not triangle[:, column].any():
+        return f"the regressor {name} is zero in every row used; drop it"
+    parts = np.abs(np.linalg.solve(earlier, triangle[:column, column]))
+    others = _listed(parts * np.linalg.norm(earlier, axis=0), labels)
+    relation = others if others.startswith("a combination") else f"a multiple of {others}"
+    return f"the regressors are collinear: {name} is {relation}; drop one of them"
+
+
+def _refuse_perfect_fits(span: _Span, residuals: Floats, y: Floats) -> None:
+    is_rounding = np.abs(residuals).max(axis=1) <= _ROUNDING * np.abs(y).max(axis=1)
+    for row in np.flatnonzero(is_rounding).tolist():
+        span.faults.setdefault(
+            row, "the fit is perfect: every residual is zero, so there is no error to measure"
+        )
+
+
+def least_squares(y: Floats, regressors: Floats, labels: Labels) -> Fits:
+    span, unit = _Span(regressors, labels), _power_of_two(y)
+    coordinates, residuals = span.project(y / unit)
+    # A second pass removes the rounding error that a large level leaves in the first.
+    correction, residuals = span.project(residuals)
+    _refuse_perfect_fits(span, residuals, y / unit)
+    return span.fits((span.inverse @ (coordinates + correction))[..., 0] * unit, residuals * unit)
+
+
+def from_residuals(
+    estimates: Floats,
+    regressors: Floats,
+    residuals: Floats,
+    labels: Labels,
+    *,
+    y: Floats,
+    bread: Floats | None = None,
+) -> Fits:
+    """An estimator that has made Σₜ regressors × residual zero."""
+    span = _Span(regressors, labels)
+    _refuse_perfect_fits(span, residuals, y)
+    return span.fits(estimates, residuals, bread)
+
+
+def from_scores(estimates: Floats, scores: Floats, bread: Floats, labels: Labels) -> Fits:
+    """An estimator that has made the sum of its scores zero, whatever their form."""
+    fits = _Span(scores, labels).fits(estimates, np.ones_like(scores[:, 0]), bread)
+    return replace(fits, has_regressors=False)
+
+
+def two_stage(y: Floats, regressors: Floats, instruments: Floats, labels: Labels) -> Fits:
+    """Two-stage least squares. The instruments include the exogenous regressors."""
+    basis = np.linalg.qr(instruments.mT)[0]
+    span = _Span((regressors @ basis) @ basis.mT, labels)
+    estimates = (span.inverse @ span.project(y)[0]).mT
+    residuals = y - (estimates @ regressors)[:, 0]
+    _refuse_perfect_fits(span, residuals, y)
+    return span.fits(estimates[:, 0], residuals)
+
+
+def poisson(y: Floats, regressors: Floats, labels: Labels) -> Fits:
+    """Poisson regression with a log link, by iteratively reweighted least squares."""
+    index, is_moving = np.log((y + y.mean(axis=1, keepdims=True) + 0.1) / 2), np.ones(len(y), bool)
+    estimates = np.zeros(regressors.shape[:2])
+    for _ in range(_MOST_NEWTON_STEPS):
+        mean = np.exp(index)
+        weighted = regressors * mean[:, None]
+        target = weighted @ (index + y / mean - 1)[..., None]
+        step = np.linalg.pinv(weighted @ regressors.mT, hermitian=True) @ target
+        # A fit that has converged stays put, so that it does not depend on its neighbours.
+        estimates[is_moving] = step[is_moving, :, 0]
+        previous, index = index, np.clip((estimates[:, None] @ regressors)[:, 0], -300, 300)
+        is_moving &= np.abs(index - previous).max(axis=1) > 1e-8
+        if not is_moving.any():
+            break
+    root = np.exp(index / 2)
+    fits = from_residuals(
+        estimates, regressors * root[:, None], y / root - root, labels, y=y / root
+    )
+    for row in np.flatnonzero(is_moving).tolist():
+        fits.faults.setdefault(row, "the Poisson regression did not converge")
+    return fits

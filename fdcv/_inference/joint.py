@@ -1,0 +1,105 @@
+"""The distributions that a Wald statistic of m restrictions is referred to."""
+
+import functools
+
+import numpy as np
+import scipy
+
+from fdcv._arrays import Floats
+
+from .reference import bartlett_eigenvalues
+
+_DRAWS = 40_000
+_DRAWN_EIGENVALUES = 100
+_DENOMINATORS, _NUMERATORS = 1024, 8  # draws, and draws for each of those
+_NEAR_TAIL, _FAR_TAIL = 0.05, 0.01
+
+
+def wald_statistic(distance: Floats, covariance: Floats) -> Floats:
+    """distance' covariance⁻¹ distance for each row; NaN where the covariance is singular."""
+    variances, axes = np.linalg.eigh(covariance)
+    statistic = ((distance[:, None] @ axes)[:, 0] ** 2 / variances).sum(axis=1)
+    return np.where(variances[:, 0] > 1e-13 * variances[:, -1], statistic, np.nan)
+
+
+def f_tail(wald: Floats, m: int, df: Floats | float) -> Floats:
+    """W/m is F(m, df); with an infinite df, W is χ²."""
+    return np.where(
+        np.isinf(df), scipy.special.chdtrc(m, wald), scipy.special.fdtrc(m, df, wald / m)
+    )
+
+
+def hotelling_tail(wald: Floats, m: int, df: Floats | float) -> Floats:
+    """The covariance was a Wishart matrix with `df` degrees of freedom, over df."""
+    return f_tail(wald * (1 - (m - 1) / df), m, df - m + 1)
+
+
+def fixed_b_tail(wald: Floats, m: int, n: int, bandwidth: float) -> Floats:
+    """The covariance was S = Σ λₖξₖξₖ', with the Bartlett kernel's eigenvalues λ and normal ξ.
+
+    By symmetry W is a χ² times (S⁻¹)₁₁, so only that factor is simulated, with a fixed seed.
+    """
+    eigenvalues, multiplicity = bartlett_eigenvalues(n, bandwidth)
+    if len(eigenvalues) == 1:
+        return hotelling_tail(wald * eigenvalues[0] * multiplicity, m, multiplicity)
+    factors = _fixed_b_factors(m, n, bandwidth)
+    return scipy.special.chdtrc(m, wald[:, None] / factors).mean(axis=1)
+
+
+def calibrated_wald(
+    distance: Floats, transforms: Floats, covariance: Floats
+) -> tuple[float, float]:
+    """A Wald statistic from cosine transforms, and its p-value under a normal law for both.
+
+    `covariance` is by cosine, restriction, cosine and restriction, where cosine 0 is the distance.
+    The law has no closed form, so it is simulated with a fixed seed.
+    """
+    cosines, m = transforms.shape
+    # In these coordinates the distance has the covariance I, the transforms' squares have a
+    # diagonal mean, and nothing is left of how the hypothesis happened to be written.
+    expected = np.einsum("jajb->ab", covariance[1:, :, 1:])
+    means, axes = scipy.linalg.eigh(expected, covariance[0, :, 0], check_finite=False)
+    axes *= np.where(distance @ axes < 0, -1, 1)
+    unbiased = axes / np.sqrt(means)
+    rescaled = transforms @ unbiased
+    statistic = wald_statistic((distance @ axes)[None], (rescaled.T @ rescaled)[None])[0]
+
+    change = np.array([axes, *[unbiased] * cosines])
+    blocks = change.mT[:, None] @ covariance.swapaxes(1, 2) @ change
+    # With the distance last, the Cholesky factor draws it given the transforms.
+    joint = blocks[::-1, ::-1].swapaxes(1, 2).reshape(m * (cosines + 1), -1)
+    root = np.linalg.cholesky(joint + 1e-9 * np.eye(len(joint)))
+    shared, own = _normal_draws(m, cosines)
+    drawn = (shared @ root[:, :-m].T).reshape(_DENOMINATORS, cosines + 1, m)
+    distances = drawn[:, -1, :, None] + root[-m:, -m:] @ own
+    squares = drawn[:, :-1].mT @ drawn[:, :-1]
+    draws = (distances * (np.linalg.inv(squares) @ distances)).sum(axis=1).ravel()
+    return statistic, _simulated_tail(statistic, np.sort(draws))
+
+
+@functools.lru_cache(maxsize=8)
+def _normal_draws(m: int, cosines: int) -> tuple[Floats, Floats]:
+    normal = np.random.default_rng(0).standard_normal
+    return normal((_DENOMINATORS, m * cosines)), normal((_DENOMINATORS, m, _NUMERATORS))
+
+
+def _simulated_tail(statistic: float, draws: Floats) -> float:
+    """The share of the sorted draws above it. Past the last 1% a power law errs on the high side."""
+    tails = np.linspace(1, 0, len(draws))
+    near, far = np.interp([-_NEAR_TAIL, -_FAR_TAIL], -tails, draws)
+    if statistic > far:
+        return _FAR_TAIL * (_FAR_TAIL / _NEAR_TAIL) ** (
+            np.log(statistic / far) / np.log(far / near)
+        )
+    return float(np.interp(statistic, draws, tails))
+
+
+@functools.lru_cache(maxsize=64)
+def _fixed_b_factors(m: int, n: int, bandwidth: float) -> Floats:
+    """The means of 200 equal groups of the sorted draws, which stand in for them all."""
+    eigenvalues = bartlett_eigenvalues(n, bandwidth)[0][::-1]
+    drawn, rest = np.split(eigenvalues, [max(_DRAWN_EIGENVALUES, 4 * m)])
+    noise = np.random.default_rng(0).standard_normal((_DRAWS // m + 1, m, len(drawn)))
+    inverses = np.linalg.inv((noise * drawn) @ noise.mT + rest.sum() * np.eye(m))
+    factors = np.sort(np.diagonal(inverses, axis1=1, axis2=2).ravel()[:_DRAWS])
+    return factors.reshape(200, -1).mean(axis=1)

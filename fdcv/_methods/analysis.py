@@ -1,0 +1,163 @@
+"""A method applied to fitted models: standard errors of contrasts, covariances and joint tests.
+
+A contrast is a row of weights on the coefficients. Results come flat, contrast within fit.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fdcv._arrays import Flags, Floats, Indices
+from fdcv._fits.fits import Directions, Fits, directions
+from fdcv._inference.joint import f_tail, wald_statistic
+from fdcv._inference.reference import Reference, Student
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.vectors import cosine_transforms
+from fdcv._spectrum.windows import usual_cosine_count
+
+from .estimates import Estimates
+
+
+class Joint(NamedTuple):
+    """Wald statistics and their p-values, one a fit; NaN where the covariance is singular."""
+
+    statistic: Floats
+    p_value: Floats
+
+
+class Analysis(ABC):
+    """It keeps what its method needs of the fits, and no more."""
+
+    def __init__(self, fits: Fits) -> None:
+        self.estimates, self.bread, self.n = fits.estimates, fits.bread, fits.n
+
+    def marginals(self, contrasts: Floats) -> tuple[Estimates, Floats]:
+        """The method's estimates for each contrast, and the units that their `se` is in."""
+        with np.errstate(all="ignore"):
+            along = directions(self.bread, contrasts)
+            estimates, units = self._marginals(along)
+            return estimates, units * along.size.ravel()
+
+    def joint(self, contrasts: Floats, values: Floats) -> Joint:
+        """Test that the contrasts have these values."""
+        with np.errstate(all="ignore"):
+            along = directions(self.bread, contrasts)
+            distance = ((contrasts @ self.estimates[..., None])[..., 0] - values) / along.size
+            if len(contrasts) > 1:
+                return self._joint(along, distance)
+            estimates, units = self._marginals(along)
+            t = distance[:, 0] / (estimates.se * units)
+            return Joint(t * t, estimates.reference.p_value(t))
+
+    def correlation(self) -> Floats:
+        """Of the coefficients. It is positive semi-definite."""
+        return _normalised(self._shape(directions(self.bread, np.eye(self.bread.shape[1]))))
+
+    @abstractmethod
+    def _marginals(self, along: Directions) -> tuple[Estimates, Floats | float]: ...
+
+    @abstractmethod
+    def _joint(self, along: Directions, distance: Floats) -> Joint: ...
+
+    @abstractmethod
+    def _shape(self, along: Directions) -> Floats:
+        """A matrix with the contrasts' correlations, on any scale."""
+
+
+def _normalised(covariance: Floats) -> Floats:
+    spread = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+    return covariance / spread[:, None] / spread[..., None]
+
+
+def orthonormal(along: Directions, distance: Floats) -> tuple[Directions, Floats]:
+    """The same hypothesis, restated with directions that are orthonormal."""
+    axes, triangle = np.linalg.qr(along.unit.mT)
+    restated = np.linalg.solve(triangle.mT, distance[..., None])[..., 0]
+    return Directions(np.ascontiguousarray(axes.mT), np.ones_like(distance)), restated
+
+
+@dataclass
+class Covariances:
+    """What a vector method returns: for each series, the covariance of its sum."""
+
+    of_sum: Floats
+    reference: Callable[[int], Reference] = field(default_factory=lambda: WithDf(np.inf))
+    joint_tail: Callable[[Floats, int], Floats] = field(default_factory=lambda: chi_square_tail)
+    bandwidth: Floats | float = np.nan
+    at_bound: Flags | bool = False
+    labels: Sequence[str] = ()
+    selected: Indices | None = None
+
+
+@dataclass(frozen=True)
+class WithDf:
+    df: float
+
+    def __call__(self, count: int) -> Reference:
+        return Student(np.full(count, self.df))
+
+
+def chi_square_tail(wald: Floats, m: int) -> Floats:
+    return f_tail(wald, m, np.inf)
+
+
+class FromMatrix(Analysis):
+    """For a method that estimates the whole covariance matrix of the scores."""
+
+    def __init__(self, fits: Fits, covariances: Covariances) -> None:
+        super().__init__(fits)
+        self._covariances = covariances
+
+    def _marginals(self, along: Directions) -> tuple[Estimates, float]:
+        found, (count, m) = self._covariances, along.size.shape
+        variance = ((along.unit @ found.of_sum) * along.unit).sum(axis=2)
+        estimates = Estimates.plain(self.n * variance.ravel(), self.n)
+        estimates.reference, estimates.labels = found.reference(count * m), found.labels
+        estimates.bandwidth = np.broadcast_to(found.bandwidth, count).repeat(m).astype(float)
+        estimates.at_bound = np.broadcast_to(found.at_bound, count).repeat(m)
+        estimates.selected = None if found.selected is None else found.selected.repeat(m)
+        return estimates, 1.0
+
+    def _joint(self, along: Directions, distance: Floats) -> Joint:
+        along, distance = orthonormal(along, distance)
+        statistic = wald_statistic(distance, np.nan_to_num(self._shape(along)))
+        return Joint(statistic, self._covariances.joint_tail(statistic, distance.shape[1]))
+
+    def _shape(self, along: Directions) -> Floats:
+        return along.unit @ self._covariances.of_sum @ along.unit.mT
+
+
+class PerSeries(Analysis):
+    """For a method that takes one series: it is applied to each contrast's influence series.
+
+    The correlations are then not the method's own, but those of the lowest cosine transforms.
+    """
+
+    def __init__(self, fits: Fits, estimate: Callable[[Batch], Estimates]) -> None:
+        super().__init__(fits)
+        self._fits, self._estimate = fits, estimate
+
+    def _marginals(self, along: Directions) -> tuple[Estimates, Floats | float]:
+        batch = Batch(self._fits.influence(along).reshape(-1, self.n))
+        return self._estimate(batch), batch.in_units(np.ones(batch.count))
+
+    def _joint(self, along: Directions, distance: Floats) -> Joint:
+        (count, m), (estimates, units) = distance.shape, self._marginals(along)
+        t = distance / (estimates.se * units).reshape(count, m)
+        statistic = wald_statistic(t, np.nan_to_num(_normalised(self._shape(along))))
+        # The noisier of the two parts, the standard errors or their correlations, sets the df.
+        of_correlation = self._cosine_count(m) - m + 1
+        of_errors = getattr(estimates.reference, "df", np.full(count * m, np.inf))
+        df = np.minimum(of_errors.reshape(count, m).min(axis=1), of_correlation)
+        return Joint(statistic, f_tail(statistic, m, df))
+
+    def _cosine_count(self, m: int) -> int:
+        return min(max(usual_cosine_count(self.n), 8) + 2 * (m - 1), self.n - 1)
+
+    def _shape(self, along: Directions) -> Floats:
+        count = self._cosine_count(along.size.shape[1])
+        transforms = cosine_transforms(self._fits.influence(along), count)
+        return transforms @ transforms.mT

@@ -1,0 +1,107 @@
+"""`ewc_cal`: the equal-weighted cosine statistic, calibrated to the regressors at hand.
+
+This method is fdcv's own. docs/ewc-cal.md explains it, and gives the reason for each constant.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fdcv._arrays import Floats
+from fdcv._compiled.cosines import cosine_moments
+from fdcv._fits.fits import Directions, Fits, directions
+from fdcv._inference.joint import calibrated_wald
+from fdcv._inference.reference import Calibrated
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.windows import usual_cosine_count
+from fdcv._spectrum.working_model import fit_autocorrelation
+
+from .analysis import Analysis, Joint, PerSeries, orthonormal
+from .base import Method
+from .estimates import Estimates
+
+_FEWEST_COSINES, _MOST_COSINES = 8, 32
+_LARGEST_SHARE = 0.99  # of the variance that follows the weights, so that no date has none
+
+
+@dataclass(frozen=True)
+class EwcCal(Method):
+    """It has no options: its coverage is established for these constants only."""
+
+    def analyse(self, fits: Fits) -> Analysis:
+        return _Calibration(fits, self) if fits.has_regressors else super().analyse(fits)
+
+    def _estimate(self, batch: Batch) -> Estimates:
+        fits = Fits.of_means(batch)
+        estimates = _Calibration(fits, self)._marginals(directions(fits.bread, np.eye(1)))[0]
+        estimates.long_run_variance /= batch.n
+        return estimates
+
+
+class _Moments(NamedTuple):
+    """For groups of m contrasts. The first axis is the group."""
+
+    transforms: Floats  # as observed, by cosine and contrast
+    # Under the working model, by cosine, contrast, cosine and contrast. Cosine 0 stands for the
+    # estimate's error.
+    covariance: Floats
+
+
+class _Calibration(PerSeries):
+    def __init__(self, fits: Fits, method: Method) -> None:
+        super().__init__(fits, method.estimate)
+        self._autocorrelation = fit_autocorrelation(fits.basis, fits.residuals)
+
+    def _marginals(self, along: Directions) -> tuple[Estimates, float]:
+        transforms, covariance = self._moments(along.unit[:, :, None])
+        covariance = covariance[:, :, 0, :, 0]
+        expected = np.trace(covariance[:, 1:, 1:], axis1=1, axis2=2)
+        variance = covariance[:, 0, 0] * (transforms[..., 0] ** 2).sum(axis=1) / expected
+        estimates = Estimates.plain(self.n * variance, self.n)
+        estimates.reference = Calibrated.of(covariance)
+        return estimates, 1.0
+
+    def _joint(self, along: Directions, distance: Floats) -> Joint:
+        along, distance = orthonormal(along, distance)
+        transforms, covariance = self._moments(along.unit[:, None])
+        return Joint(*np.transpose(list(map(calibrated_wald, distance, transforms, covariance))))
+
+    def _moments(self, groups: Floats) -> _Moments:
+        """`groups` holds orthonormal directions, by fit, group, contrast and row of the basis."""
+        fits, (roots, loads), m = self._fits, self._autocorrelation, groups.shape[2]
+        free = int(fits.observed.sum()) - fits.k
+        usual = min(max(usual_cosine_count(fits.n), _FEWEST_COSINES), _MOST_COSINES, free // 2)
+        cosines = min(usual + m - 1, free)
+        sums = []
+        for group in range(groups.shape[1]):
+            weights = groups[:, group] @ fits.basis
+            each_fit = zip(weights, _scale(weights, fits), fits.basis, fits.residuals, strict=True)
+            sums.append(
+                [
+                    cosine_moments(*each, roots, loads[row], cosines)
+                    for row, each in enumerate(each_fit)
+                ]
+            )
+        raw = np.array(sums).swapaxes(0, 1).reshape(-1, *sums[0][0].shape)
+
+        # A transform sees the errors only after the regression has taken out what the basis spans.
+        size, own = raw.shape[1], m * (cosines + 1)
+        residualise = np.tile(np.eye(own, size), (len(raw), 1, 1))
+        residualise[:, m:, own:] = -raw[:, m:own, size:-1]
+        half = residualise @ raw[..., :size] @ residualise.mT
+        shape = (len(raw), cosines + 1, m, cosines + 1, m)
+        return _Moments(raw[:, m:own, -1].reshape(-1, cosines, m), (half + half.mT).reshape(shape))
+
+
+def _scale(weights: Floats, fits: Fits) -> Floats:
+    """The working model's standard deviations: a share of the variance follows the squared weights.
+
+    The share is the slope of the squared residuals on those, both with a mean of one.
+    """
+    observations = fits.observed.sum()
+    leverage = np.einsum("cmt,cmt->ct", weights, weights) * (observations / weights.shape[1])
+    excess, squares = leverage - fits.observed, fits.residuals**2
+    spread = (excess * excess).sum(axis=1) / observations
+    slope = (excess * squares).sum(axis=1) / squares.sum(axis=1) / (spread + 1e-12)
+    return np.sqrt(1 + np.clip(slope, 0, _LARGEST_SHARE)[:, None] * excess)
