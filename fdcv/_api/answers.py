@@ -14,6 +14,8 @@ from fdcv._input.series import CleanSeries, clean_series
 from fdcv._methods import Estimates
 from fdcv._spectrum.batch import Batch
 
+from .checks import OF_A_MEAN, Features, gather, of_the_method
+
 _OUT_OF_RANGE = "the standard error is beyond the range of a float; rescale the series"
 
 # What a `HacResult` has under the same names, as single values.
@@ -87,42 +89,42 @@ class Answers:
 
 def assemble(batch: Batch, estimates: Estimates, of_input: Sequence[Doubts] = ()) -> Answers:
     """`of_input` has the doubts, by row, that reading the data has raised already."""
-    doubts = _doubts(estimates)
-    for row, earlier in enumerate(of_input):
-        if earlier:
-            doubts[row] = earlier | doubts.get(row, {})
-    scaled_se = estimates.se
-    se = batch.in_units(scaled_se)
-    out_of_range = dict.fromkeys(np.flatnonzero((se == 0) | np.isinf(se)).tolist(), _OUT_OF_RANGE)
-    selected = np.full(batch.count, None)
-    if estimates.selected is not None:
-        selected = np.array(estimates.labels, object)[estimates.selected]
-        selected[list(estimates.errors)] = None
-    return Answers(
-        n=batch.n,
-        mean=batch.estimate,
-        se=se,
-        long_run_variance=batch.in_units(estimates.long_run_variance, 2),
-        effective_sample_size=batch.variance / scaled_se**2,
-        selected=selected,
-        bandwidth=estimates.bandwidth,
-        at_bound=estimates.at_bound,
-        converged=estimates.converged,
-        reference=estimates.reference,
-        errors=out_of_range | estimates.errors,
-        doubts=doubts,
-    )
+    doubts = {row: dict(earlier) for row, earlier in enumerate(of_input) if earlier}
+    for row, note in estimates.notes.items():
+        doubts.setdefault(row, {})["zero_power"] = note
+    with np.errstate(all="ignore"):
+        variance = estimates.long_run_variance / estimates.divisor
+        features = batch.shared("features", lambda: Features(batch.values, OF_A_MEAN))
+        checks = [features.of_the_series(estimates.at_bound), of_the_method(estimates)]
+        if not estimates.rests_on_low_frequencies:
+            checks.append(
+                features.of_the_fit(batch.n * variance, estimates.reference, features.wanders)
+            )
+        se = np.ldexp(np.sqrt(variance), batch.exponent)
+        return Answers(
+            n=batch.n,
+            mean=batch.estimate,
+            se=se,
+            long_run_variance=np.ldexp(estimates.long_run_variance, 2 * batch.exponent),
+            effective_sample_size=batch.variance / variance,
+            selected=selected_labels(estimates),
+            bandwidth=estimates.bandwidth,
+            at_bound=estimates.at_bound,
+            converged=estimates.converged,
+            reference=estimates.reference,
+            errors=out_of_range(se) | estimates.errors,
+            doubts=gather(doubts, *checks),
+        )
 
 
-def _doubts(estimates: Estimates) -> dict[int, Doubts]:
-    found = {row: {"zero_power": note} for row, note in estimates.notes.items()}
-    for row in np.flatnonzero(estimates.at_bound).tolist():
-        found.setdefault(row, {})["unit_root"] = (
-            "a fitted autoregression is on the stationarity bound: the series may have a unit "
-            "root or a trend, and then it has no mean to estimate"
-        )
-    for row in np.flatnonzero(~estimates.converged).tolist():
-        found.setdefault(row, {})["unconverged"] = (
-            "a fit did not converge: the series may be almost exactly predictable"
-        )
-    return found
+def out_of_range(se: Floats) -> dict[int, str]:
+    return dict.fromkeys(((se == 0) | (se == np.inf)).nonzero()[0].tolist(), _OUT_OF_RANGE)
+
+
+def selected_labels(estimates: Estimates) -> np.ndarray:
+    if estimates.selected is None:
+        return np.empty(len(estimates.bandwidth), object)  # of None
+    selected = np.array(estimates.labels, object)[estimates.selected]
+    for row in estimates.errors:
+        selected[row] = None
+    return selected

@@ -11,12 +11,12 @@ from fdcv._arrays import Floats
 from fdcv._errors import require_choice, require_integer
 from fdcv._spectrum.autoregression import FitMethod
 from fdcv._spectrum.candidates import (
-    ArCandidate,
-    Candidate,
-    DaniellCandidate,
-    OwnCandidate,
+    Autoregressions,
+    Family,
+    MovingAverage,
+    OwnEstimator,
     SpectrumFunction,
-    WindowCandidate,
+    Windows,
 )
 from fdcv._spectrum.windows import WINDOWS, Kernel
 
@@ -24,27 +24,27 @@ from .answers import single_batch
 
 
 class BuiltIn(ABC):
-    """The public face of a `Candidate`, whose own members are not for users to rely on."""
+    """The public face of a `Family` of one, whose own members are not for users to rely on."""
 
     @abstractmethod
-    def _candidate(self) -> Candidate: ...
+    def _family(self) -> Family: ...
 
     def __str__(self) -> str:
-        return str(self._candidate())
+        return self._family().labels[0]
 
     def __call__(self, x: ArrayLike, omega: ArrayLike) -> Floats:
         """The estimate f̂(ω) from the centred series `x`, at angular frequencies `omega`."""
-        candidate = self._candidate()
-        batch, _ = single_batch(x, candidate.minimum_length, str(self))
+        family = self._family()
+        batch, _ = single_batch(x, family.minimum_length, str(self))
         frequencies = np.asarray(omega, dtype=float)
-        spectrum = candidate.spectrum(batch, frequencies.ravel())[0] / (2 * np.pi)
+        spectrum = family.spectra(batch, frequencies.ravel())[0, 0] / (2 * np.pi)
         return batch.in_units(spectrum, 2).reshape(frequencies.shape)
 
 
-def as_candidate(estimator: SpectrumFunction, label: str) -> Candidate:
+def as_family(estimator: SpectrumFunction, label: str) -> Family:
     if isinstance(estimator, BuiltIn):
-        return estimator._candidate()
-    return OwnCandidate(estimator, label)
+        return estimator._family()
+    return OwnEstimator(estimator, label)
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ class Autoregression(BuiltIn):
         require_integer("order", self.order, 0)
         require_choice("fit", self.fit, get_args(FitMethod))
 
-    def _candidate(self) -> Candidate:
-        return ArCandidate(self.order, self.fit)
+    def _family(self) -> Family:
+        return Autoregressions((self.order,), self.fit)
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ class LagWeights(BuiltIn):
         require_integer("truncation", self.truncation, 1)
         require_choice("kernel", self.kernel, WINDOWS)
 
-    def _candidate(self) -> Candidate:
-        return WindowCandidate(self.truncation, self.kernel)
+    def _family(self) -> Family:
+        return Windows((self.truncation,), self.kernel)
 
 
 @dataclass(frozen=True)
@@ -96,5 +96,5 @@ class Daniell(BuiltIn):
     def __post_init__(self) -> None:
         require_integer("half_width", self.half_width, 1)
 
-    def _candidate(self) -> Candidate:
-        return DaniellCandidate(self.half_width)
+    def _family(self) -> Family:
+        return MovingAverage(self.half_width)

@@ -13,7 +13,7 @@ from fdcv._spectrum.candidates import SpectrumFunction
 from fdcv._spectrum.cross_validation import Criterion
 
 from .answers import assemble, single_batch
-from .candidates import BuiltIn, as_candidate
+from .candidates import BuiltIn, as_family
 from .result import HacResult, single_result
 
 
@@ -79,7 +79,7 @@ def select_spectrum(
     ['AR(1, burg)', 'Daniell(3)']
     """
     labelled = _label(candidates)
-    given = [as_candidate(each, label) for label, each in labelled.items()]
+    given = [as_family(each, label) for label, each in labelled.items()]
     method = GivenCandidates(given=given, labels=list(labelled), c=c, criterion=criterion)
     return _estimate(x, method, "fdcv")
 

@@ -46,7 +46,7 @@ def _draw_spectrum(axes: Axes, panel: Panel) -> None:
     axes.loglog(cycles[shown], relative[shown], ".", color=_MUTED, ms=4, label="periodogram")
     if drawing.curve is not None:
         cycles = log_spaced(n // 2, CURVE_POINTS) / n
-        spectrum = drawing.curve(2 * np.pi * cycles)[0] / drawing.variance
+        spectrum = drawing.curve(2 * np.pi * cycles) / drawing.variance
         label = "weighted average" if panel.weights else panel.selected
         axes.plot(cycles, spectrum, color=_ACCENT, lw=2, label=_plain(str(label)))
     axes.axhline(panel.variance_ratio, color="black", ls="--", lw=1, label="n × se² / variance")

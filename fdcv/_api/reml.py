@@ -16,7 +16,7 @@ from fdcv._compiled.newton import PACF_BOUND
 from fdcv._errors import DataError, FdcvWarning, require_choice, require_integer
 from fdcv._spectrum.autoregression import extend
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.candidates import ArCandidate
+from fdcv._spectrum.candidates import Autoregressions
 from fdcv._spectrum.pcg import quadratic_forms
 
 from .answers import single_batch
@@ -72,23 +72,21 @@ def fit_reml(x: ArrayLike, order: int, *, likelihood: Likelihood = "exact") -> R
     """
     require_choice("likelihood", likelihood, get_args(Likelihood))
     require_integer("order", order, 0)
-    candidate = ArCandidate(order)
-    batch, series = single_batch(x, candidate.minimum_length, f"an {candidate}")
+    candidate, name = Autoregressions((order,)), f"an AR({order})"
+    batch, series = single_batch(x, candidate.minimum_length, name)
     n = batch.n
     with np.errstate(all="ignore"):
         if likelihood == "exact":
             forms: Forms = functools.partial(exact_forms, batch)
             fits = candidate.fits(batch)
-            pacf, converged = fits.pacf[:, 0], bool(fits.converged[0])
+            pacf, converged = fits.pacf[:, 0, 0], bool(fits.converged[0])
         else:
             forms = functools.partial(quadratic_forms, batch.values[0])
-            start = ArCandidate(order, "burg").fits(batch).pacf[:, 0]
+            start = Autoregressions((order,), "burg").fits(batch).pacf[:, 0, 0]
             pacf, converged = _search(forms, start, n)
         value = restricted_log_likelihood(forms, pacf, n)
     if not math.isfinite(value):
-        raise DataError(
-            f"an {candidate} predicts the series exactly, so the likelihood has no peak"
-        )
+        raise DataError(f"{name} predicts the series exactly, so the likelihood has no peak")
     for note in series.doubts.values():
         warnings.warn(note, FdcvWarning, stacklevel=2)
 
@@ -112,7 +110,8 @@ def exact_forms(batch: Batch, pacf: Floats) -> tuple[float, float, float]:
     """The three quadratic forms in O(p²), as derived in `_compiled.likelihood`."""
     a, products = _polynomial(pacf), batch.products(len(pacf)).up_to(len(pacf))
     total, span = np.prod(1 - pacf), a @ (batch.n - 2 * np.arange(len(a)))
-    q, b = a @ products.moments[..., 0] @ a, -total * (a @ products.edges[:, 0])
+    moments, edges = products.trimmed
+    q, b = a @ moments[..., 0] @ a, -total * (a @ edges[:, 0])
     return float(q), float(b), float(total * span)
 
 

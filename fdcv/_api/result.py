@@ -9,11 +9,12 @@ import numpy as np
 
 from fdcv._arrays import Floats
 from fdcv._errors import require_between, require_choice
-from fdcv._inference.reference import Reference, Student, require_level
+from fdcv._inference.reference import Reference, Student
 from fdcv._methods import Estimates
 from fdcv._spectrum.batch import Batch
 
 from .answers import SHARED_FIELDS, Answers
+from .checks import check_level
 from .drawing import Drawing
 from .text import reference_name, rounded, warning_lines
 
@@ -82,7 +83,7 @@ class HacResult:
 
     def conf_int(self, level: float = 0.95) -> tuple[float, float]:
         """The two-sided confidence interval (lower, upper)."""
-        require_level(level)
+        check_level(level)
         half_width = float(self._reference.critical_value(level)[0]) * self.se
         return self.mean - half_width, self.mean + half_width
 
@@ -120,6 +121,7 @@ class HacResult:
         """One row, with the columns of `hac_means`."""
         import pandas as pd
 
+        check_level(level)
         return pd.DataFrame(
             {"method": self.method, **answers_of(self).table(level)}, [self.name or 0]
         )

@@ -39,8 +39,10 @@ def leave_one_out_lag_sums(
     roots: Complexes,
     old: Complexes,
     new: Complexes,
-) -> Floats:
-    """The lag sums of each series after its DFT at one frequency has gone from `old` to `new`.
+    order: int,
+) -> tuple[Floats, Floats, Floats]:
+    """The lag sums of each series after its DFT at one frequency has gone from `old` to `new`,
+    and its `order` first and last values. A lane is a pair of series and frequency.
 
     With z = roots[j] = exp(iωⱼ) and Δ = new − old, the series x has become y = x + v, where
     vₜ = 2 Re(Δzᵗ). An ordinary lag sum is the circular one less the r products that wrap round
@@ -51,32 +53,40 @@ def leave_one_out_lag_sums(
     which is 2 Re(Δ · wrapped) + 2r|Δ|² cos rω, with `wrapped` updated from one lag to the next.
     """
     count, frequencies = old.shape
-    moved = np.empty((len(sums), count, frequencies))
+    lanes = count * frequencies
+    moved, first, last = (
+        np.empty((len(sums), lanes)),
+        np.empty((order, lanes)),
+        np.empty((order, lanes)),
+    )
     for s in range(count):
         for j in range(frequencies):
             z, before, after = roots[j], old[s, j], new[s, j]
-            delta = after - before
+            lane, delta = s * frequencies + j, after - before
             gain = n * (after * after.conjugate() - before * before.conjugate()).real
             delta_squared = (delta * delta.conjugate()).real
             back = z.conjugate()
             turn, from_tail, from_head = 1 + 0j, 0j, 0j  # turn = exp(−irω)
-            moved[0, s, j] = sums[0, s] + 2 * gain
+            moved[0, lane] = sums[0, s] + 2 * gain
             for r in range(1, len(sums)):
+                if r <= order:
+                    first[r - 1, lane] = head[r - 1, s] + 2 * (delta * turn.conjugate()).real
+                    last[r - 1, lane] = tail[r - 1, s] + 2 * (delta * (turn * back)).real
                 turn *= back
                 from_tail = z * from_tail + tail[r - 1, s] + delta * turn
                 from_head = back * (from_head + head[r - 1, s])
                 wrapped = (delta * (from_tail + from_head)).real
-                moved[r, s, j] = sums[r, s] + 2 * ((gain - r * delta_squared) * turn.real - wrapped)
-    return moved
+                moved[r, lane] = sums[r, s] + 2 * ((gain - r * delta_squared) * turn.real - wrapped)
+    return moved, first, last
 
 
 @compiled
-def weighted_sum(weights: Floats, terms: Floats) -> Floats:
-    """Σᵣ weights[r] terms[r], in that order whatever the number of lanes, unlike BLAS."""
-    lanes = terms.shape[1]
-    total = np.zeros(lanes)
-    for r in range(len(weights)):
-        weight = weights[r]
-        for s in range(lanes):
-            total[s] += weight * terms[r, s]
-    return total
+def weighted_sums(weights: Floats, terms: Floats) -> Floats:
+    """weights @ terms, summed in one order whatever the number of lanes, unlike BLAS."""
+    totals = np.zeros((len(weights), terms.shape[1]))
+    for row in range(len(weights)):
+        for r in range(weights.shape[1]):
+            weight = weights[row, r]
+            for s in range(terms.shape[1] if weight else 0):
+                totals[row, s] += weight * terms[r, s]
+    return totals

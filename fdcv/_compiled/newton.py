@@ -89,17 +89,6 @@ def _step_limit(step: Floats, s: int) -> float:
     return _MAX_STEP / longest
 
 
-@helper
-def _residuals_at(
-    pacf: Floats, moments: Floats, edges: Floats, n: int, problems: Indices
-) -> tuple[Floats, Floats]:
-    size = len(pacf) + 1
-    a = durbin_levinson(_take(pacf, size - 1, problems))[size - 1]
-    own_moments, own_edges = _take_block(moments, size, problems), _take(edges, size, problems)
-    recentre(own_moments, own_edges, n, gls_mean(a, own_edges, n)[0])
-    return a, residual_sum(a, own_moments)[0]
-
-
 @compiled
 def minimise_loss(
     moments: Floats, edges: Floats, n: int, pacf: Floats, tolerance: float
@@ -122,7 +111,16 @@ def minimise_loss(
             for k in range(order):
                 origin[k, slot], last_step[k, slot] = pacf[k, first + slot], 0.0
 
-        for _ in range(_MAX_EVALUATIONS):
+        for evaluation in range(_MAX_EVALUATIONS + 1):
+            # The last pass takes every problem again, for its polynomial and its residual sum.
+            is_last = waiting == 0 or evaluation == _MAX_EVALUATIONS
+            if is_last:
+                for s in range(waiting):
+                    for k in range(order):
+                        pacf[k, queue[s]] = origin[k, queue[s] - first]
+                waiting = lanes
+                for slot in range(lanes):
+                    queue[slot] = first + slot
             problems = queue[:waiting]
             trial = _take(pacf, order, problems)
             own_moments = _take_block(moments, order + 1, problems)
@@ -132,6 +130,13 @@ def minimise_loss(
             gls = gls_mean(stages[order], own_edges, n)
             recentre(own_moments, own_edges, n, gls[0])
             residual, product = residual_sum(stages[order], own_moments)
+            if is_last:
+                for slot in range(lanes):
+                    residuals[first + slot] = residual[slot]
+                    for i in range(order + 1):
+                        polynomials[i, first + slot] = stages[order, i, slot]
+                break
+
             value = loss(trial, residual, gls[2], n)
             step, hessian = polynomial_derivatives(
                 own_moments, own_edges, n, gls, residual, product
@@ -159,17 +164,4 @@ def minimise_loss(
                 if not converged[problem]:
                     queue[waiting] = problem
                     waiting += 1
-            if waiting == 0:
-                break
-
-        for slot in range(lanes):
-            queue[slot] = first + slot
-            if not converged[first + slot]:
-                for k in range(order):
-                    pacf[k, first + slot] = origin[k, slot]
-        a, residual = _residuals_at(pacf, moments, edges, n, queue[:lanes])
-        for slot in range(lanes):
-            residuals[first + slot] = residual[slot]
-            for i in range(order + 1):
-                polynomials[i, first + slot] = a[i, slot]
     return polynomials, residuals, converged

@@ -84,7 +84,7 @@ def _normal_draws(m: int, cosines: int) -> tuple[Floats, Floats]:
 
 
 def _simulated_tail(statistic: float, draws: Floats) -> float:
-    """The share of the sorted draws above it. Past the last 1% a power law errs on the high side."""
+    """The share of the sorted draws above it. In the last 1% a power law errs upward."""
     tails = np.linspace(1, 0, len(draws))
     near, far = np.interp([-_NEAR_TAIL, -_FAR_TAIL], -tails, draws)
     if statistic > far:

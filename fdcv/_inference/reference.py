@@ -30,6 +30,8 @@ class Student:
 
     def critical_value(self, level: float) -> Floats:
         tail = (1 - level) / 2
+        if len(self.df) == 1 and self.df[0] < np.inf:
+            return -scipy.special.stdtrit(self.df, tail)
         critical = np.full(self.df.shape, -scipy.special.ndtri(tail))
         finite = ~np.isinf(self.df)
         distinct, where = np.unique(self.df[finite], return_inverse=True)

@@ -1,6 +1,7 @@
 """The methods by name."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -56,4 +57,9 @@ def configure(name: str, options: Mapping[str, object]) -> Method:
     for option in options:
         if option not in option_names(name):
             raise OptionError(unknown(f"{name} option", option, option_names(name)))
-    return METHODS[name](**options)
+    return METHODS[name](**options) if options else _with_defaults(name)
+
+
+@functools.cache
+def _with_defaults(name: str) -> Method:
+    return METHODS[name]()

@@ -3,29 +3,33 @@
 This method is fdcv's own, not the paper's. docs/cv-avg.md gives the reason for each constant.
 """
 
-import dataclasses
+import functools
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fdcv._arrays import Floats, sum_in_order
+from fdcv._arrays import Complexes, Floats
+from fdcv._compiled.lags import weighted_sums
 from fdcv._inference.reference import Student
-from fdcv._spectrum.autoregression import ArFits, ar_spectrum, turns_at
+from fdcv._spectrum.autoregression import ArFits, turns_at
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.candidates import ArCandidate
+from fdcv._spectrum.candidates import Autoregressions
 from fdcv._spectrum.cross_validation import band_size, cross_validate
+from fdcv._spectrum.vectors import cosine_transforms
 
 from .base import Method
 from .estimates import Estimates
-from .fixed_smoothing import cosine_transform
-from .low_frequency import MOST_COSINES, low_frequency_factor, normalised
 from .selection import CvAr, record_scores
 
 _PAPER = CvAr()
 _LONG_ORDERS = (8, 13, 25)  # one lag past a week of days, a year of months, a day of hours
-_LONG_PRIOR = 3.0  # each stands for at least three orders that are not tried
 _POINTS_PER_LAG = 8
-_LARGEST_VARIANCE = 1.0  # of a log estimate: that of 2 degrees of freedom
+_FEWEST_COSINES = 6
+_EVEN_ODDS = 1 / 3  # the distance from white noise, in logs, at which the cosines count half
+_SHORTFALL = 1 / 4  # of the uncertainty
+_LARGEST_UNCERTAINTY = 1.0  # the variance of a log estimate with 2 degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -37,67 +41,84 @@ class CvAvg(Method):
         return _PAPER.minimum_length
 
     def _estimate(self, batch: Batch) -> Estimates:
-        n, band = batch.n, band_size(batch.n, _PAPER.c)
-        short = [ArCandidate(order) for order in range(_PAPER.max_order + 1)]
-        long = [ArCandidate(p, "yule_walker") for p in _LONG_ORDERS if _POINTS_PER_LAG * p <= n]
-        candidates = [*short, *long]
-        scores = cross_validate(batch, candidates, band, "cv")
-
+        n, (families, turns) = batch.n, _design(batch.n)
+        scores = cross_validate(batch, families, band_size(n, _PAPER.c), "cv")
         # A log ordinate has the variance π²/6, so this exponent is a normal log-likelihood.
-        log_prior = np.log([1.0] * len(short) + [_LONG_PRIOR] * len(long))[:, None]
-        weights = normalised((log_prior - band * scores.values / (np.pi**2 / 3)).T).T
-        average = _Average([each.fits(batch) for each in candidates], weights)
+        weights = np.exp((scores.values.min(axis=0) - scores.values) * (3 * scores.band / np.pi**2))
+        weights /= _total(weights)
+        average = _Average([family.fits(batch) for family in families], weights)
 
-        moments = [_log_estimate(each, each.fits(batch), n) for each in candidates]
-        logs, variances = (np.array(each) for each in zip(*moments, strict=True))
+        logs, variances = np.concatenate([_log_estimates(each, batch) for each in families], axis=1)
         centre = average.over(logs)
         uncertainty = average.over(variances + (logs - centre) ** 2)
+        uncertainty = np.minimum(uncertainty, _LARGEST_UNCERTAINTY)
+        persistence = centre - np.log(batch.variance)
 
-        in_band = 2 * band  # cosines lie twice as densely as Fourier frequencies
-        count = min(in_band, MOST_COSINES)
-        fitted = average.spectrum(np.pi * np.arange(1, count + 1) / n)
-        whitened = cosine_transform(batch)[:, :count] ** 2 / fitted
-        factor = low_frequency_factor(whitened, centre - np.log(batch.variance), in_band)
-        if count < in_band:  # the level then rests on these alone
-            uncertainty += 2 / count
+        # The lowest cosines measure what the fit has missed, but noisily. They count for more the
+        # further the fit is from white noise, or the more power they find.
+        cosines = turns.shape[1]
+        whitened = cosine_transforms(batch.values, cosines) ** 2 / average.spectrum(turns)
+        missed = whitened.sum(axis=1) / cosines
+        odds = (persistence**2 + np.log(np.maximum(missed, 1)) ** 2) / _EVEN_ODDS**2
+        share = odds / (1 + odds)
 
-        estimates = dataclasses.replace(
-            Estimates.plain(np.exp(centre) * factor**2, n - 1),
-            reference=Student(2 / np.minimum(uncertainty, _LARGEST_VARIANCE)),
-            selected=weights.argmax(axis=0),
-            weights=weights,
-            curve=lambda: average.spectrum,
-        )
-        record_scores(estimates, candidates, scores)
+        fitted = np.exp(centre + _SHORTFALL * np.tanh(persistence) * uncertainty)
+        estimates = Estimates.plain(fitted * (1 + share * (missed - 1)), n)
+        estimates.reference = Student(2 / np.maximum(uncertainty, share**2 * (1.5 / cosines)))
+        estimates.selected, estimates.weights = weights.argmax(axis=0), weights
+        estimates.curve, estimates.rests_on_low_frequencies = lambda: average.curve, True
+        record_scores(estimates, families, scores)
         return estimates
 
 
-def _log_estimate(candidate: ArCandidate, fits: ArFits, n: int) -> tuple[Floats, Floats]:
-    """A candidate's log long-run variance less its first-order bias, and the variance of that."""
-    a, order = fits.polynomial, candidate.order
-    total = sum_in_order(a)
-    # Var(Σâ) = Σᵢⱼ aᵢaⱼ(p − i − j)/n, and the delta method takes it to −2 log Σâ.
-    from_roots = 4 / n * sum_in_order(a * (order - 2 * np.arange(order + 1))[:, None]) / total
-    variance = np.minimum(2 / (n - 1) + from_roots, _LARGEST_VARIANCE)
-    # That logarithm is convex; and Yule-Walker, unlike REML, ignores that the mean was estimated.
-    bias = variance / 4 - (0 if candidate.fit == "reml" else 2 * order / n)
-    return np.log(fits.variance / total**2) - bias, variance
+@functools.lru_cache
+def _design(n: int) -> tuple[list[Autoregressions], Complexes]:
+    """The candidates, and exp(ikω) at the frequencies of the lowest cosines."""
+    long = tuple(order for order in _LONG_ORDERS if _POINTS_PER_LAG * order <= n)
+    families = [Autoregressions(tuple(range(_PAPER.max_order + 1)))]
+    families += [Autoregressions(long, "yule_walker")] if long else []
+    cosines = max(_FEWEST_COSINES, math.isqrt(math.isqrt(n)))
+    return families, turns_at(np.pi * np.arange(1, cosines + 1) / n, families[-1].orders[-1])
 
 
-@dataclass(frozen=True)
-class _Average:
+def _total(terms: Floats, power: int = 0) -> Floats:
+    """Σₖ kᵖᵒʷᵉʳ terms[k], summed in an order that does not depend on the other axes."""
+    rows = _powers(len(terms), power)
+    return weighted_sums(rows, terms.reshape(len(terms), -1)).reshape(terms.shape[1:])
+
+
+@functools.cache
+def _powers(count: int, power: int) -> Floats:
+    return np.arange(count, dtype=float)[None] ** power
+
+
+def _log_estimates(family: Autoregressions, batch: Batch) -> Floats:
+    """Each candidate's log of n × the variance of the mean, and the variance of that log."""
+    n, fits, order = batch.n, family.fits(batch), np.array(family.orders)[:, None]
+    gap = _total(fits.polynomial)  # 1 − Σφ
+    reach = -2 * _total(fits.polynomial, 1)  # 2 Σ kφₖ
+    spread = np.maximum(order * gap + reach, 0)  # n Var(gap) / gap
+    gap = np.maximum(gap, spread / (2 * n))  # no sample can tell a root above 1 − 1/n from that one
+    logs = np.log(fits.variance / (gap * (gap + np.maximum(reach, 0) / n)))
+    if family.fit != "reml":  # Yule-Walker ignores that the mean was estimated
+        logs += 2 / n * order
+    return np.array([logs, np.minimum(2 / (n - 1) + 4 / n * spread / gap, _LARGEST_UNCERTAINTY)])
+
+
+class _Average(NamedTuple):
     fits: list[ArFits]
     weights: Floats  # by candidate and series
 
     def over(self, values: Floats) -> Floats:
         """The weighted mean over candidates. One that failed has no weight, and may hold NaN."""
-        weights = self.weights.reshape(self.weights.shape + (1,) * (values.ndim - 2))
-        return sum_in_order(np.where(weights == 0, 0.0, weights * values))
+        weights = self.weights if values.ndim == 2 else self.weights[..., None]
+        return _total(np.where(weights == 0, 0.0, weights * values))
 
-    def spectrum(self, omega: Floats) -> Floats:
+    def spectrum(self, turns: Complexes) -> Floats:
         """The weighted geometric mean of the candidates' spectra, by series and frequency."""
-        turns = turns_at(omega, len(self.fits[-1].pacf))
-        spectra = [
-            ar_spectrum(f.polynomial[..., None], f.variance[:, None], turns) for f in self.fits
-        ]
-        return np.exp(self.over(np.log(spectra)))
+        return np.exp(
+            self.over(np.log(np.concatenate([each.spectra(turns) for each in self.fits])))
+        )
+
+    def curve(self, omega: Floats) -> Floats:
+        return self.spectrum(turns_at(omega, len(self.fits[-1].pacf)))[0]

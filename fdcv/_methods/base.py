@@ -27,10 +27,11 @@ class Method(ABC):
             estimates = self._estimate(batch)
             variance = estimates.long_run_variance
             valid = np.isfinite(variance) & (variance > _ZERO_VARIANCE * batch.variance)
-        for row in np.flatnonzero(~valid):
-            estimates.errors.setdefault(int(row), _DEGENERATE)
+        for row in (~valid).nonzero()[0].tolist():
+            estimates.errors.setdefault(row, _DEGENERATE)
         estimates.errors.update(batch.faults)
-        variance[list(estimates.errors)] = np.nan
+        if estimates.errors:
+            variance[list(estimates.errors)] = np.nan
         return estimates
 
     def analyse(self, fits: Fits) -> Analysis:

@@ -59,7 +59,7 @@ class _Calibration(PerSeries):
         expected = np.trace(covariance[:, 1:, 1:], axis1=1, axis2=2)
         variance = covariance[:, 0, 0] * (transforms[..., 0] ** 2).sum(axis=1) / expected
         estimates = Estimates.plain(self.n * variance, self.n)
-        estimates.reference = Calibrated.of(covariance)
+        estimates.reference, estimates.rests_on_low_frequencies = Calibrated.of(covariance), True
         return estimates, 1.0
 
     def _joint(self, along: Directions, distance: Floats) -> Joint:

@@ -26,6 +26,7 @@ class Estimates:
     weights: Floats | None = None
     band: int | None = None
     curve: Callable[[], Curve | None] | None = None  # makes the first series' spectrum, to draw
+    rests_on_low_frequencies: bool = False  # so that they need not be checked against it
     errors: dict[int, str] = field(default_factory=dict)
     notes: dict[int, str] = field(default_factory=dict)
 

@@ -9,26 +9,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from fdcv._arrays import Floats
 from fdcv._errors import OptionError, require_integer
 from fdcv._inference.joint import f_tail, fixed_b_tail, hotelling_tail
 from fdcv._inference.reference import FixedB, Reference, Student
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.candidates import WindowCandidate
+from fdcv._spectrum.candidates import Windows
 from fdcv._spectrum.vectors import Vectors, bartlett_sum, cosine_transforms
 from fdcv._spectrum.windows import usual_cosine_count, usual_lag_count
 
 from .analysis import Covariances, WithDf
 from .base import FEWEST_POINTS, VectorMethod
 from .estimates import Estimates
-from .selection import ZERO
-
-
-def cosine_transform(batch: Batch) -> Floats:
-    """Λⱼ = √(2/n) Σₜ xₜ cos(πj(t − ½)/n), by series and j = 1..n − 1."""
-    return batch.shared("cosines", lambda: scipy.fft.dct(batch.values, norm="ortho")[:, 1:])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +39,9 @@ class Ewc(VectorMethod):
 
     def _estimate(self, batch: Batch) -> Estimates:
         df = self.df or usual_cosine_count(batch.n)
-        estimates = Estimates.plain((cosine_transform(batch)[:, :df] ** 2).mean(axis=1), batch.n)
+        estimates = Estimates.plain(
+            (cosine_transforms(batch.values, df) ** 2).mean(axis=1), batch.n
+        )
         estimates.reference = Student(np.full(batch.count, float(df)))
         return estimates
 
@@ -134,7 +128,7 @@ class Nw(VectorMethod):
 
 
 def _bartlett(batch: Batch, bandwidth: int, divisor: int, reference: Reference) -> Estimates:
-    variance = WindowCandidate(bandwidth, "bartlett").spectrum(batch, ZERO)[:, 0]
+    variance = Windows((bandwidth,), "bartlett").at_zero(batch)[0]
     estimates = Estimates.plain(variance, divisor)
     estimates.reference, estimates.bandwidth[:] = reference, bandwidth
     return estimates

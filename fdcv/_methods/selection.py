@@ -1,6 +1,6 @@
 """The paper's method: the candidate with the best cross-validation score gives the estimate."""
 
-import dataclasses
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -12,14 +12,12 @@ import numpy as np
 from fdcv._errors import require_between, require_choice, require_integer
 from fdcv._spectrum.autoregression import FitMethod
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.candidates import ArCandidate, Candidate, WindowCandidate
+from fdcv._spectrum.candidates import Autoregressions, Family, Windows
 from fdcv._spectrum.cross_validation import CRITERIA, Criterion, Scores, band_size, cross_validate
 from fdcv._spectrum.windows import WINDOWS, Kernel, usual_lag_count
 
 from .base import FEWEST_POINTS, Method
 from .estimates import Estimates
-
-ZERO = np.zeros(1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,44 +30,64 @@ class Selection(Method):
         require_choice("criterion", self.criterion, CRITERIA)
 
     @abstractmethod
-    def candidates(self, n: int) -> Sequence[Candidate]: ...
+    def families(self, n: int) -> Sequence[Family]: ...
 
     def _estimate(self, batch: Batch) -> Estimates:
-        candidates = self.candidates(batch.n)
-        scores = cross_validate(batch, candidates, band_size(batch.n, self.c), self.criterion)
+        families = self.families(batch.n)
+        scores = cross_validate(batch, families, band_size(batch.n, self.c), self.criterion)
         best = scores.values.argmin(axis=0)
+        members = [(family, k) for family in families for k in range(len(family.labels))]
 
-        at_zero = np.empty(batch.count)
-        for k in set(best.tolist()):
-            at_zero[best == k] = candidates[k].spectrum(batch, ZERO)[best == k, 0]
-        estimates = dataclasses.replace(
-            Estimates.plain(at_zero, batch.n - 1),
-            bandwidth=np.array([each.bandwidth for each in candidates], float)[best],
-            selected=best,
-            curve=lambda: candidates[best[0]].curve(batch),
-        )
-        record_scores(estimates, candidates, scores)
+        at_zero, chosen = np.empty(batch.count), {members[k][0] for k in best.tolist()}
+        first = 0
+        for family in families:
+            size = len(family.labels)
+            if family in chosen:
+                rows = ((first <= best) & (best < first + size)).nonzero()[0]
+                at_zero[rows] = family.at_zero(batch)[best[rows] - first, rows]
+            first += size
+
+        estimates = Estimates.plain(at_zero, batch.n - 1)
+        estimates.bandwidth = np.array([b for each in families for b in each.bandwidths], float)[
+            best
+        ]
+        family, member = members[best[0]]
+        estimates.selected, estimates.curve = best, lambda: family.curve(batch, member)
+        record_scores(estimates, families, scores)
         if self.criterion == "cvll":  # the one criterion that has units: give it those of f̂
             estimates.scores = scores.values + np.log(4) * batch.exponent - np.log(2 * np.pi)
         return estimates
 
 
-def record_scores(estimates: Estimates, candidates: Sequence[Candidate], scores: Scores) -> None:
+def record_scores(estimates: Estimates, families: Sequence[Family], scores: Scores) -> None:
     """Attach the scores, and say where the periodogram left too little to score on."""
-    estimates.labels = [str(candidate) for candidate in candidates]
+    estimates.labels = [label for family in families for label in family.labels]
     estimates.scores, estimates.band = scores.values, scores.band
     estimates.at_bound, estimates.converged = scores.at_bound, scores.converged
-    for row in np.flatnonzero(np.isinf(scores.values).all(axis=0)):
-        estimates.errors[int(row)] = "no candidate has a positive spectrum at every frequency"
-    for row in np.flatnonzero(scores.empty.any(axis=1)):
-        empty = int(scores.empty[row].sum())
+    for row in (~scores.converged).nonzero()[0].tolist():
+        if np.isinf(scores.values[:, row]).all():
+            estimates.errors[row] = "no candidate has a positive spectrum at every frequency"
+    if scores.empty is None:
+        return
+    for row in scores.empty.nonzero()[0].tolist():
+        empty = int(scores.empty[row])
         found = (
             f"the periodogram is exactly zero at {empty} of the band's {scores.band} frequencies"
         )
         if 2 * empty >= scores.band:
-            estimates.errors[int(row)] = f"{found}: the series is periodic, or was filtered"
+            estimates.errors[row] = f"{found}: the series is periodic, or was filtered"
         else:
-            estimates.notes[int(row)] = f"{found}; cross-validation used the others"
+            estimates.notes[row] = f"{found}; cross-validation used the others"
+
+
+@functools.lru_cache
+def _autoregressions(max_order: int, fit: FitMethod) -> Autoregressions:
+    return Autoregressions(tuple(range(max_order + 1)), fit)
+
+
+@functools.lru_cache
+def _windows(longest: int, kernel: Kernel) -> Windows:
+    return Windows(tuple(range(1, longest + 1)), kernel)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,8 +106,8 @@ class CvAr(Selection):
     def minimum_length(self) -> int:
         return max(FEWEST_POINTS, 2 * self.max_order + 2)
 
-    def candidates(self, n: int) -> Sequence[Candidate]:
-        return [ArCandidate(order, self.fit) for order in range(self.max_order + 1)]
+    def families(self, n: int) -> Sequence[Family]:
+        return [_autoregressions(self.max_order, self.fit)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,12 +132,12 @@ class CvPz(Selection):
         )
         return max(FEWEST_POINTS, fixed)
 
-    def candidates(self, n: int) -> Sequence[Candidate]:
+    def families(self, n: int) -> Sequence[Family]:
         if self.max_truncation is None:
             longest = usual_lag_count(n)
         else:
             longest = math.isqrt(n) if self.max_truncation == "sqrt" else self.max_truncation
-        return [WindowCandidate(h, self.kernel) for h in range(1, longest + 1)]
+        return [_windows(longest, self.kernel)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,22 +148,22 @@ class CvC(CvAr, CvPz):
     def minimum_length(self) -> int:
         return max(super().minimum_length, super(CvAr, self).minimum_length)
 
-    def candidates(self, n: int) -> Sequence[Candidate]:
-        return [*CvAr.candidates(self, n), *CvPz.candidates(self, n)]
+    def families(self, n: int) -> Sequence[Family]:
+        return [*CvAr.families(self, n), *CvPz.families(self, n)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class GivenCandidates(Selection):
     """Cross-validation over a class that the user supplies."""
 
-    given: Sequence[Candidate]
+    given: Sequence[Family]
     labels: Sequence[str]
 
     @property
     def minimum_length(self) -> int:
         return max(FEWEST_POINTS, *(candidate.minimum_length for candidate in self.given))
 
-    def candidates(self, n: int) -> Sequence[Candidate]:
+    def families(self, n: int) -> Sequence[Family]:
         return self.given
 
     def _estimate(self, batch: Batch) -> Estimates:

@@ -1,14 +1,14 @@
 """Four ways to fit an autoregression, each to many series at once from their `Products`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fdcv._arrays import Complexes, Flags, Floats, sum_in_order
+from fdcv._arrays import Complexes, Flags, Floats
 from fdcv._compiled.filters import arma_filter
 from fdcv._compiled.newton import PACF_BOUND, minimise_loss
+from fdcv._compiled.recursions import ar_spectra, nested_fits
 
 from .products import Products
 
@@ -23,22 +23,26 @@ def left_out_tolerance(n: int) -> float:
     return min(5e-7 * n, 1e-4)  # the likelihood of a short series is flatter
 
 
-@dataclass(frozen=True)
-class ArFits:
-    """Fitted autoregressions of one order, one series a column."""
+class ArFits(NamedTuple):
+    """Autoregressions of several orders. The last two axes are the order and the series.
+
+    The lower orders are padded with zeros.
+    """
 
     polynomial: Floats  # a = (1, −φ₁, …, −φₚ)
     variance: Floats  # of the innovations
-    pacf: Floats
-    converged: Flags
+    pacf: Floats  # of nested fits, only the highest order's
+    converged: Flags  # by series
 
     @property
     def at_bound(self) -> Flags:
-        return np.asarray((np.abs(self.pacf) >= PACF_BOUND).any(axis=0))
+        return np.asarray((np.abs(self.pacf) >= PACF_BOUND).any(axis=(0, 1)))
 
-    def spectrum(self, omega: Floats) -> Floats:
-        turns = turns_at(omega, len(self.pacf))
-        return ar_spectrum(self.polynomial[:, :, None], self.variance[:, None], turns)
+    def spectra(self, turns: Complexes, versions: int = 1) -> Floats:
+        """By order, series and frequency. A series may have a version for each frequency."""
+        polynomials = self.polynomial.reshape(len(self.polynomial), -1, versions)
+        spectra = ar_spectra(polynomials, self.variance.reshape(-1, versions), turns)
+        return spectra.reshape(len(self.variance), -1, turns.shape[1])
 
 
 def extend(polynomial: Floats, pacf: Floats) -> Floats:
@@ -78,48 +82,31 @@ def turns_at(omega: Floats, max_lag: int) -> Complexes:
     return turns
 
 
-def ar_spectrum(polynomial: Floats, variance: Floats, turns: Complexes) -> Floats:
-    """σ² / |Σₖ aₖ exp(ikω)|², given turns[k] = exp(ikω); series and frequency are the last axes."""
-    turns = turns[: len(polynomial), None]
-    real = sum_in_order(polynomial * np.ascontiguousarray(turns.real))
-    imaginary = sum_in_order(polynomial * np.ascontiguousarray(turns.imag))
-    return variance / (real * real + imaginary * imaginary)
+def _blank(orders: Sequence[int], products: Products) -> ArFits:
+    """Fits to fill in: white noise."""
+    shape = (len(orders), products.sums.shape[1])
+    polynomial, pacf = np.zeros((orders[-1] + 1, *shape)), np.zeros((orders[-1], *shape))
+    polynomial[0] = 1
+    return ArFits(polynomial, np.empty(shape), pacf, np.ones(shape[1], bool))
 
 
-def _bilinear(left: Floats, matrix: Floats, right: Floats) -> Floats:
-    return sum_in_order(sum_in_order(left[:, None] * matrix) * right)
+def by_recursion(products: Products, orders: Sequence[int], is_burg: bool) -> ArFits:
+    """Burg's fits, or Yule-Walker's."""
+    polynomial, variance, pacf = nested_fits(
+        products.sums, products.head, products.tail, products.n, np.array(orders), is_burg
+    )
+    return ArFits(polynomial, variance, pacf[:, None], np.isfinite(variance[-1]))
 
 
-def _by_recursion(products: Products, order: int, next_pacf: Callable[..., Floats]) -> ArFits:
-    variance = products.sums[0] / products.n
-    polynomial, pacf = np.ones((1, len(variance))), np.empty((order, len(variance)))
-    for k in range(order):
-        pacf[k] = np.clip(next_pacf(polynomial, variance), -PACF_BOUND, PACF_BOUND)
-        polynomial, variance = extend(polynomial, pacf[k]), variance * (1 - pacf[k] ** 2)
-    return ArFits(polynomial, variance, pacf, np.isfinite(variance))
-
-
-def yule_walker(products: Products, order: int) -> ArFits:
-    def next_pacf(a: Floats, variance: Floats) -> Floats:
-        return sum_in_order(a * products.sums[len(a) : 0 : -1]) / (products.n * variance)
-
-    return _by_recursion(products, order, next_pacf)
-
-
-def burg(products: Products, order: int) -> ArFits:
-    def next_pacf(a: Floats, _: Floats) -> Floats:
-        moments, backward = products.regression_moments(len(a)), a[::-1]
-        energy = _bilinear(a, moments[:-1, :-1] + moments[:0:-1, :0:-1], a)
-        return 2 * _bilinear(a, moments[:-1, 1:], backward) / energy
-
-    return _by_recursion(products, order, next_pacf)
-
-
-def least_squares(products: Products, order: int) -> ArFits:
-    """The regression of the centred series on its lags. It need not be stationary."""
-    polynomial, residuals = regress(products.regression_moments(order))
-    variance = residuals[-1] / (products.n - order)
-    return ArFits(polynomial, variance, to_pacf(polynomial), np.isfinite(variance))
+def least_squares(products: Products, orders: Sequence[int]) -> ArFits:
+    """The regressions of the centred series on its lags. They need not be stationary."""
+    fits = _blank(orders, products)
+    for k, order in enumerate(orders):
+        polynomial, residuals = regress(products.regression_moments(order))
+        fits.polynomial[: order + 1, k], fits.pacf[:order, k] = polynomial, to_pacf(polynomial)
+        fits.variance[k] = residuals[-1] / (products.n - order)
+    fits.converged[:] = np.isfinite(fits.variance).all(axis=0)
+    return fits
 
 
 def regress(moments: Floats) -> tuple[Floats, Floats]:
@@ -136,16 +123,19 @@ def regress(moments: Floats) -> tuple[Floats, Floats]:
     return np.concatenate([np.ones_like(swept[:1, 0]), -swept[1:, 0]]), residuals
 
 
-def reml(products: Products, start: Floats, tolerance: float) -> ArFits:
-    """The stationary REML fit that is reached from the partial autocorrelations `start`."""
-    if len(start) == 0:
-        variance = products.sums[0] / (products.n - 1)
-        return ArFits(np.ones((1, len(variance))), variance, start, np.isfinite(variance))
-    pacf = np.array(start, order="C")
-    polynomial, residual, converged = minimise_loss(
-        products.moments, products.edges, products.n, pacf, tolerance
-    )
-    return ArFits(polynomial, residual / (products.n - 1), pacf, converged)
-
-
-CLOSED_FORMS = {"burg": burg, "yule_walker": yule_walker, "least_squares": least_squares}
+def reml(products: Products, orders: Sequence[int], start: Floats, tolerance: float) -> ArFits:
+    """The stationary REML fits that are reached from the partial autocorrelations `start`."""
+    n, (moments, edges) = products.n, products.trimmed
+    polynomial, variance, pacf, converged = fits = _blank(orders, products)
+    for k, order in enumerate(orders):
+        if order == 0:
+            variance[k] = products.sums[0]
+            continue
+        own = start[:order, k].copy()
+        polynomial[: order + 1, k], variance[k], done = minimise_loss(
+            moments, edges, n, own, tolerance
+        )
+        pacf[:order, k] = own
+        converged &= done
+    variance /= n - 1
+    return fits

@@ -9,21 +9,27 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-import scipy
 
-from fdcv._arrays import Complexes, Floats, Indices
+from fdcv._arrays import Complexes, Floats
+from fdcv._compiled.scans import rescale
 
 from .products import MOST_DIRECT_LAGS, Products, lag_sums
 
 Shared = TypeVar("Shared")
 
 _VALUES_PER_BATCH = 2**16
-_LARGEST_EXPONENT = 1000
 
 
 def rows_per_batch(n: int) -> int:
     """How many series of length n to take at once: Python's overhead against the cache's size."""
     return max(1, _VALUES_PER_BATCH // n)
+
+
+def read_only(rows: Floats) -> Floats:
+    """One type for whatever a user passes, since compiled code is made anew for each."""
+    view = (rows if rows.flags.c_contiguous and rows.flags.aligned else rows.copy()).view()
+    view.flags.writeable = False
+    return view
 
 
 class Batch:
@@ -36,26 +42,17 @@ class Batch:
 
     def __init__(self, rows: Floats, estimate: Floats | None = None) -> None:
         self.count, self.n = rows.shape
+        self.values = np.empty(rows.shape)
         low, high = rows.min(axis=1), rows.max(axis=1)
-        finite = np.isfinite(low) & np.isfinite(high)
-        usable = finite & (low < high)
-        self.faults = {
-            int(row): "the series is constant" if finite[row] else "the series is not finite"
-            for row in np.flatnonzero(~usable)
-        }
-        with np.errstate(invalid="ignore"):
-            # Differences from the mid-range never overflow, and are exact under a large level.
-            middle = low / 2 + high / 2
-            self.exponent = np.frexp(np.maximum(high - middle, middle - low))[1]
-            values = np.subtract(rows, middle[:, None], order="C")
-            first = np.minimum(-self.exponent, _LARGEST_EXPONENT)
-            values *= np.ldexp(1.0, first)[:, None]
-            if first.max() == _LARGEST_EXPONENT:  # 2⁻ᵉ itself overflows for subnormal data
-                values *= np.ldexp(1.0, -self.exponent - first)[:, None]
-            offset = values.mean(axis=1)
-            values -= offset[:, None]
-            self.estimate = middle + self.in_units(offset) if estimate is None else estimate
-        self.values: Floats = values
+        middle, self.exponent, usable = rescale(read_only(rows), low, high, self.values)
+        self.faults: dict[int, str] = {}
+        for row in () if usable.all() else np.flatnonzero(~usable).tolist():
+            is_finite = np.isfinite(low[row]) and np.isfinite(high[row])
+            self.faults[row] = "the series is constant" if is_finite else "the series is not finite"
+            self.values[row] = 0.0 if is_finite else np.nan
+        offset = self.values.sum(axis=1) / self.n
+        self.values -= offset[:, None]
+        self.estimate = middle + np.ldexp(offset, self.exponent) if estimate is None else estimate
         self._shared: dict[Hashable, Any] = {}
         self._products: dict[int, Products] = {}
 
@@ -83,23 +80,22 @@ class Batch:
             )
         return self._products[key]
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         return self.products(0).sums[0] / (self.n - 1)
 
     @cached_property
     def _half_dft(self) -> Complexes:
-        return scipy.fft.rfft(self.values, axis=1, norm="forward")
+        return np.fft.rfft(self.values, axis=1, norm="forward")
 
-    def dft(self, j: Indices) -> Complexes:
-        """Jⱼ = Σₜ xₜ exp(−iωⱼt)/n, for any whole numbers j."""
-        j = j % self.n
-        mirrored = j > self.n // 2
-        dft = self._half_dft.take(np.where(mirrored, self.n - j, j), axis=1)
-        dft.imag[:, mirrored] *= -1
-        return dft
+    def dft(self, stop: int) -> Complexes:
+        """Jⱼ = Σₜ xₜ exp(−iωⱼt)/n, for j = 0..stop − 1."""
+        half = self._half_dft
+        if stop <= half.shape[1]:
+            return half[:, :stop]
+        return np.hstack([half, half[:, self.n - np.arange(half.shape[1], stop)].conj()])
 
-    def periodogram(self, j: Indices) -> Floats:
+    def periodogram(self, stop: int) -> Floats:
         """2πI(ωⱼ): the scale of all spectra here, on which s(0) is the long-run variance."""
-        dft = self.dft(j)
+        dft = self.dft(stop)
         return self.n * (dft.real**2 + dft.imag**2)

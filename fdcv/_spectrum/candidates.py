@@ -1,5 +1,10 @@
-"""The spectrum estimators that cross-validation chooses among."""
+"""The spectrum estimators that cross-validation chooses among.
 
+They come in families, whose members share their work. Spectra are on the scale s = 2πf, by member,
+series and frequency.
+"""
+
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,230 +12,270 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdcv._arrays import Flags, Floats, Indices, sum_in_order
-from fdcv._compiled.lags import weighted_sum
+from fdcv._arrays import Complexes, Flags, Floats, Indices, sum_in_order
+from fdcv._compiled.lags import weighted_sums
 from fdcv._errors import DataError
 
 from .autoregression import (
-    CLOSED_FORMS,
     FULL_TOLERANCE,
     ArFits,
     FitMethod,
-    ar_spectrum,
-    burg,
+    by_recursion,
+    least_squares,
     left_out_tolerance,
     reml,
+    turns_at,
 )
 from .batch import Batch
-from .curves import CURVE_POINTS, CosineSeries, Curve, Tabulated, log_spaced
+from .curves import CURVE_POINTS, Curve, Tabulated, log_spaced
 from .leave_one_out import LeftOut
 from .products import Products
 from .windows import WINDOWS, Kernel
 
 SpectrumFunction = Callable[[Floats, Floats], ArrayLike]
 
+_ZERO = np.zeros(1)
 
-class Candidate(ABC):
-    """A spectrum estimator for batches, on the scale s = 2πf."""
 
-    @abstractmethod
-    def spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        """The estimate from the whole data, by series and frequency."""
-
-    @abstractmethod
-    def left_out(self, left_out: LeftOut) -> tuple[Floats, Flags | bool]:
-        """The estimate at each frequency from the data without it, and whether the fits ended."""
-
+class Family(ABC):
     @property
     def minimum_length(self) -> int:
         return 2
 
     @property
     def ends(self) -> int:
-        """How many values at each end of the series the estimator reads."""
+        """How many values at each end of the series it reads."""
         return 0
 
     @property
-    def bandwidth(self) -> float:
-        return np.nan
+    @abstractmethod
+    def labels(self) -> list[str]: ...
+
+    @property
+    def bandwidths(self) -> list[float]:
+        return [np.nan] * len(self.labels)
+
+    @abstractmethod
+    def spectra(self, batch: Batch, omega: Floats) -> Floats:
+        """The estimates from the whole data."""
+
+    @abstractmethod
+    def left_out(self, left_out: LeftOut) -> tuple[Floats, Flags | bool]:
+        """The estimates at each frequency from the data without it, and whether the fits ended."""
+
+    def at_zero(self, batch: Batch) -> Floats:
+        return self.spectra(batch, _ZERO)[..., 0]
 
     def max_lag(self, n: int) -> int:
         """How many lag sums it reads."""
         return 0
 
     def flags(self, batch: Batch) -> tuple[Flags | bool, Flags | bool]:
-        """Whether the fit to the whole data is on the stationarity bound, and has converged."""
+        """Whether a fit to the whole data is on the stationarity bound, and all have converged."""
         return False, True
 
-    def curve(self, batch: Batch) -> Curve | None:
-        """The spectrum to draw, in a form that does not hold on to the data."""
+    def curve(self, batch: Batch, member: int) -> Curve | None:
+        """The first series' spectrum, to draw, in a form that does not hold on to the data."""
         omega = 2 * np.pi * log_spaced(batch.n // 2, CURVE_POINTS) / batch.n
-        return Tabulated(omega, self.spectrum(batch, omega))
+        return Tabulated(omega, self.spectra(batch, omega)[member, 0])
 
 
 @dataclass(frozen=True)
-class ArCandidate(Candidate):
-    order: int
+class Autoregressions(Family):
+    orders: tuple[int, ...]  # rising
     fit: FitMethod = "reml"
-
-    def __str__(self) -> str:
-        return f"AR({self.order})" if self.fit == "reml" else f"AR({self.order}, {self.fit})"
 
     @property
     def minimum_length(self) -> int:
-        return 2 * self.order + 2
+        return 2 * self.orders[-1] + 2
 
     @property
     def ends(self) -> int:
-        return 0 if self.fit == "yule_walker" else self.order
+        return 0 if self.fit == "yule_walker" else self.orders[-1]
+
+    @functools.cached_property
+    def labels(self) -> list[str]:
+        return [f"AR({p})" if self.fit == "reml" else f"AR({p}, {self.fit})" for p in self.orders]
 
     def max_lag(self, n: int) -> int:
-        return self.order
+        return self.orders[-1]
 
     def fits(self, batch: Batch) -> ArFits:
         def fit() -> ArFits:
-            products = batch.products(self.order).up_to(self.order)
+            products = batch.products(self.orders[-1]).up_to(self.orders[-1])
+            fits = self._closed_form(products)
             if self.fit != "reml":
-                return CLOSED_FORMS[self.fit](products, self.order)
-            return reml(products, _burg_start(batch, products), FULL_TOLERANCE)
+                return fits
+            return reml(
+                products, self.orders, fits.pacf.repeat(len(self.orders), 1), FULL_TOLERANCE
+            )
 
-        return batch.shared(("fit", self), fit)
+        return batch.shared(("fits", self), fit)
+
+    def _closed_form(self, products: Products) -> ArFits:
+        """For REML, that is Burg's start."""
+        if self.fit == "least_squares":
+            return least_squares(products, self.orders)
+        return by_recursion(products, self.orders, self.fit != "yule_walker")
 
     def flags(self, batch: Batch) -> tuple[Flags, Flags]:
         fits = self.fits(batch)
         return fits.at_bound, fits.converged
 
-    def spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        return self.fits(batch).spectrum(omega)
+    def spectra(self, batch: Batch, omega: Floats) -> Floats:
+        return self.fits(batch).spectra(turns_at(omega, self.orders[-1]))
 
-    def curve(self, batch: Batch) -> Curve:
-        return self.fits(batch).spectrum
+    def at_zero(self, batch: Batch) -> Floats:
+        return self.fits(batch).spectra(_turns_at_zero(self.orders[-1]))[..., 0]
+
+    def curve(self, batch: Batch, member: int) -> Curve:
+        return functools.partial(_ar_curve, self.fits(batch), member)
 
     def left_out(self, left_out: LeftOut) -> tuple[Floats, Flags]:
-        shape = left_out.shape
+        batch, frequencies = left_out.batch, len(left_out.j)
         if self.fit == "reml":
-            start = np.repeat(self.fits(left_out.batch).pacf, len(left_out.j), axis=1)
-            fits = reml(left_out.products, start, left_out_tolerance(left_out.batch.n))
+            start = self.fits(batch).pacf.repeat(frequencies, axis=2)
+            fits = reml(left_out.products, self.orders, start, left_out_tolerance(batch.n))
         else:
-            products = left_out.products if self.ends else left_out.products_without_ends
-            fits = CLOSED_FORMS[self.fit](products, self.order)
-        polynomial, variance = fits.polynomial.reshape(-1, *shape), fits.variance.reshape(shape)
-        return ar_spectrum(polynomial, variance, left_out.turns), fits.converged.reshape(shape)
+            fits = self._closed_form(left_out.products)
+        return fits.spectra(left_out.turns, frequencies), fits.converged.reshape(left_out.shape)
 
 
-def _burg_start(batch: Batch, products: Products) -> Floats:
-    """Burg's partial autocorrelations. They nest, so the highest order serves the lower ones."""
-    longest = batch.shared("burg", lambda: [np.empty((0, batch.count))])
-    if len(longest[0]) < products.max_lag:
-        longest[0] = burg(products, products.max_lag).pacf
-    return longest[0][: products.max_lag]
+@functools.cache
+def _turns_at_zero(max_lag: int) -> Complexes:
+    return turns_at(_ZERO, max_lag)
+
+
+def _ar_curve(fits: ArFits, member: int, omega: Floats) -> Floats:
+    return fits.spectra(turns_at(omega, len(fits.pacf)))[member, 0]
 
 
 @dataclass(frozen=True)
-class WindowCandidate(Candidate):
-    truncation: int
+class Windows(Family):
+    truncations: tuple[int, ...]  # rising
     kernel: Kernel = "parzen"
 
-    def __str__(self) -> str:
+    @functools.cached_property
+    def labels(self) -> list[str]:
         name = "QS" if self.kernel == "quadratic_spectral" else self.kernel.capitalize()
-        return f"{name}({self.truncation})"
+        return [f"{name}({truncation})" for truncation in self.truncations]
 
     @property
-    def bandwidth(self) -> float:
-        return self.truncation
+    def bandwidths(self) -> list[float]:
+        return list(self.truncations)
 
     def max_lag(self, n: int) -> int:
-        return (n if self.kernel == "quadratic_spectral" else min(self.truncation, n)) - 1
+        return (n if self.kernel == "quadratic_spectral" else min(self.truncations[-1], n)) - 1
 
-    def _weights(self, batch: Batch) -> Floats:
-        """The weights of lags 0, ±1, ±2, …"""
+    def spectra(self, batch: Batch, omega: Floats) -> Floats:
+        return _window_spectra(_lag_weights(self, batch.n), self._sums(batch), omega)
 
-        def compute() -> Floats:
-            lags = np.arange(self.max_lag(batch.n) + 1)
-            return np.where(lags, 2, 1) * WINDOWS[self.kernel](lags / self.truncation)
+    def at_zero(self, batch: Batch) -> Floats:
+        return weighted_sums(_lag_weights(self, batch.n), self._sums(batch))
 
-        return batch.shared(("weights", self), compute)
-
-    def spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        return self._series(batch)(omega)
-
-    def curve(self, batch: Batch) -> Curve | None:
-        series = self._series(batch)
-        return series if len(series.weights) <= CURVE_POINTS else super().curve(batch)
-
-    def _series(self, batch: Batch) -> CosineSeries:
-        weights = self._weights(batch) / batch.n
-        return CosineSeries(weights, batch.products(len(weights) - 1).sums[: len(weights)])
+    def curve(self, batch: Batch, member: int) -> Curve | None:
+        if self.max_lag(batch.n) > batch.n // 32 + CURVE_POINTS:
+            return super().curve(batch, member)
+        weights = _lag_weights(self, batch.n)[member : member + 1]
+        return functools.partial(_window_curve, weights, self._sums(batch))
 
     def left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
-        weights = self._weights(left_out.batch)
-        return weighted_sum(weights, left_out.cosine_terms).reshape(left_out.shape), True
+        weights = _lag_weights(self, left_out.batch.n)
+        return weighted_sums(weights, left_out.cosine_terms).reshape(-1, *left_out.shape), True
+
+    def _sums(self, batch: Batch) -> Floats:
+        max_lag = self.max_lag(batch.n)
+        return batch.products(max_lag).sums[: max_lag + 1]
+
+
+@functools.lru_cache(maxsize=8)
+def _lag_weights(windows: Windows, n: int) -> Floats:
+    """By member, the weights of the sums at lags 0, ±1, ±2, …"""
+    lags = np.arange(windows.max_lag(n) + 1)
+    scaled = lags / np.array(windows.truncations)[:, None]
+    return np.where(lags, 2, 1) * WINDOWS[windows.kernel](scaled) / n
+
+
+def _window_spectra(weights: Floats, sums: Floats, omega: Floats) -> Floats:
+    lags = np.arange(len(sums))
+    return np.stack([weighted_sums(weights * np.cos(lags * w), sums) for w in omega], axis=2)
+
+
+def _window_curve(weights: Floats, sums: Floats, omega: Floats) -> Floats:
+    return _window_spectra(weights, sums, omega)[0, 0]
 
 
 @dataclass(frozen=True)
-class DaniellCandidate(Candidate):
-    half_width: int
+class MovingAverage(Family):
+    """Daniell's estimator."""
 
-    def __str__(self) -> str:
-        return f"Daniell({self.half_width})"
+    half_width: int
 
     @property
     def minimum_length(self) -> int:
         return 2 * self.half_width + 2
 
     @property
-    def bandwidth(self) -> float:
-        return self.half_width
+    def labels(self) -> list[str]:
+        return [f"Daniell({self.half_width})"]
+
+    @property
+    def bandwidths(self) -> list[float]:
+        return [self.half_width]
+
+    def _ordinates(self, batch: Batch, j: Indices) -> Floats:
+        """The periodogram at any whole numbers j, and zero at frequency zero."""
+        half = batch.shared("periodogram", lambda: batch.periodogram(batch.n // 2 + 1))
+        return half[:, np.minimum(j % batch.n, -j % batch.n)] * (j % batch.n != 0)
 
     def _window(self, batch: Batch, j: Indices) -> tuple[Floats, Indices]:
         """The periodogram's sum around each j, and its number of terms."""
-        around = (j + offset for offset in range(-self.half_width, self.half_width + 1))
-        total = sum_in_order(batch.periodogram(k) * (k % batch.n != 0) for k in around)
-        return total, 2 * self.half_width + 1 - self._reaches(j, 0, batch.n)
+        offsets = range(-self.half_width, self.half_width + 1)
+        total = sum_in_order(self._ordinates(batch, j + offset) for offset in offsets)
+        return total, len(offsets) - self._reaches(j, 0, batch.n)
 
     def _reaches(self, centre: Indices, target: Indices | int, n: int) -> Flags:
         return (target - centre + self.half_width) % n <= 2 * self.half_width
 
-    def spectrum(self, batch: Batch, omega: Floats) -> Floats:
+    def spectra(self, batch: Batch, omega: Floats) -> Floats:
         total, terms = self._window(batch, np.rint(omega * batch.n / (2 * np.pi)).astype(np.int64))
-        return total / terms
+        return (total / terms)[None]
 
     def left_out(self, left_out: LeftOut) -> tuple[Floats, bool]:
         batch, j = left_out.batch, left_out.j
         total, terms = self._window(batch, j)
-        change = batch.n * np.abs(left_out.new) ** 2 - batch.periodogram(j)
-        return (total + change * (1 + self._reaches(j, -j, batch.n))) / terms, True
+        change = batch.n * np.abs(left_out.new) ** 2 - self._ordinates(batch, j)
+        return ((total + change * (1 + self._reaches(j, -j, batch.n))) / terms)[None], True
 
 
 @dataclass(frozen=True, eq=False)
-class OwnCandidate(Candidate):
+class OwnEstimator(Family):
     """A user's function f(x, omega), refitted to each leave-one-out series in the data's units."""
 
     function: SpectrumFunction
     label: str
 
-    def __str__(self) -> str:
-        return self.label
+    @property
+    def labels(self) -> list[str]:
+        return [self.label]
 
     def _evaluate(self, batch: Batch, row: int, values: Floats, omega: Floats) -> Floats:
         exponent = batch.exponent[row]
         spectrum = np.asarray(self.function(np.ldexp(values, exponent), omega.copy()))
         if spectrum.dtype.kind not in "fiu" or spectrum.shape not in ((), omega.shape):
-            raise DataError(f"the candidate {self} must return one real number a frequency")
+            raise DataError(f"the candidate {self.label} must return one real number a frequency")
         if not np.all(np.isfinite(spectrum) & (spectrum > 0)):
             raise DataError(
-                f"the candidate {self} returned a spectrum that is not finite and positive"
+                f"the candidate {self.label} returned a spectrum that is not finite and positive"
             )
         return np.broadcast_to(2 * np.pi * np.ldexp(spectrum, -2 * exponent), omega.shape)
 
-    def spectrum(self, batch: Batch, omega: Floats) -> Floats:
-        return np.stack(
-            [self._evaluate(batch, *series, omega) for series in enumerate(batch.values)]
-        )
+    def spectra(self, batch: Batch, omega: Floats) -> Floats:
+        return np.array([[self._evaluate(batch, *each, omega) for each in enumerate(batch.values)]])
 
-    def curve(self, batch: Batch) -> Curve | None:
+    def curve(self, batch: Batch, member: int) -> Curve | None:
         try:
-            return super().curve(batch)
+            return super().curve(batch, member)
         except Exception:  # the estimate needs the function only in the band
             return None
 
@@ -240,4 +285,4 @@ class OwnCandidate(Candidate):
             for k, values in enumerate(left_out.series(row)):
                 omega = left_out.omega[k : k + 1]
                 spectra[row, k] = self._evaluate(left_out.batch, row, values, omega)[0]
-        return spectra, True
+        return spectra[None], True

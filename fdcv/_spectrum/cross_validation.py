@@ -1,15 +1,14 @@
 """Frequency-domain cross-validation: score each candidate on the frequencies next to zero."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fdcv._arrays import Flags, Floats, floor_power
+from fdcv._arrays import Flags, Floats, Indices, floor_power
 
 from .batch import Batch
-from .candidates import Candidate
+from .candidates import Family
 from .leave_one_out import LeftOut
 
 Criterion = Literal["cv", "cvll"]
@@ -36,8 +35,7 @@ def _whittle(spectrum: Floats, periodogram: Floats) -> Floats:
 CRITERIA: dict[str, Callable[[Floats, Floats], Floats]] = {"cv": _log_error, "cvll": _whittle}
 
 
-@dataclass(frozen=True)
-class Scores:
+class Scores(NamedTuple):
     """Scores by candidate and series; infinite where a candidate could not be fitted."""
 
     values: Floats
@@ -46,73 +44,71 @@ class Scores:
     at_bound: Flags
     converged: Flags
     band: int
-    empty: Flags  # by series and frequency: the periodogram is zero, and was passed over
+    empty: Indices | None  # by series: how many zero ordinates were passed over, if any were
 
 
-@dataclass
 class _Losses:
-    """A candidate's terms of the criterion so far, by series and frequency from j = 1 up."""
+    """A family's terms of the criterion so far, for the frequencies from j = 1 up."""
 
-    terms: Floats
-    converged: Flags
-    done: int = 0
+    def __init__(self) -> None:
+        self.done = 0
+        self._parts: list[tuple[Floats, Flags | bool]] = []
 
-    def make_room(self, band: int) -> None:
-        if band > self.terms.shape[1]:
-            extra = (len(self.terms), band - self.terms.shape[1])
-            self.terms = np.hstack([self.terms, np.empty(extra)])
-            self.converged = np.hstack([self.converged, np.empty(extra, bool)])
+    def add(self, terms: Floats, converged: Flags | bool) -> None:
+        self._parts.append((terms, converged))
+        self.done += terms.shape[2]
+
+    def up_to(self, band: int) -> tuple[Floats, Flags | bool]:
+        """The terms by member, series and frequency, and whether each series' fits converged."""
+        terms, converged = self._parts[0]
+        if len(self._parts) > 1:
+            terms = np.concatenate([part for part, _ in self._parts], axis=2)
+            converged = converged is True or np.hstack([flags for _, flags in self._parts])
+            self._parts = [(terms, converged)]
+        if isinstance(converged, bool):
+            return terms[..., :band], converged
+        return terms[..., :band], np.asarray(converged[:, :band].all(axis=1))
 
 
 def cross_validate(
-    batch: Batch, candidates: Sequence[Candidate], band: int, criterion: Criterion
+    batch: Batch, families: Sequence[Family], band: int, criterion: Criterion
 ) -> Scores:
     """Average each candidate's leave-one-out loss over the frequencies j = 1..band."""
-    max_lag = max(candidate.max_lag(batch.n) for candidate in candidates)
-    batch.products(max_lag)  # one pass over the data for all of them
-    periodogram = batch.periodogram(np.arange(1, band + 1))
+    batch.products(max(family.max_lag(batch.n) for family in families))  # one pass for them all
+    periodogram = batch.periodogram(band + 1)[:, 1:]
     # log 0 would make every score infinite, and so rank nothing.
-    empty = periodogram <= _ZERO_POWER * batch.variance[:, None]
-    losses = _extend_losses(batch, candidates, periodogram, criterion)
+    is_empty = periodogram <= _ZERO_POWER * batch.variance[:, None]
+    empty = is_empty.sum(axis=1) if is_empty.any() else None
+    losses = _extend_losses(batch, families, periodogram, criterion)
 
-    values = np.empty((len(candidates), batch.count))
-    at_bound, converged = np.zeros(batch.count, bool), np.ones(batch.count, bool)
-    has_empty, counted = empty.any(), band - empty.sum(axis=1)
-    for k, loss in enumerate(losses):
-        terms = loss.terms[:, :band]
-        values[k] = (np.where(empty, 0.0, terms) if has_empty else terms).sum(axis=1) / counted
-        fit_at_bound, fit_converged = candidates[k].flags(batch)
+    totals, at_bound, converged = [], np.zeros(batch.count, bool), np.ones(batch.count, bool)
+    for family, loss in zip(families, losses, strict=True):
+        terms, left_out_converged = loss.up_to(band)
+        totals.append((terms if empty is None else np.where(is_empty, 0.0, terms)).sum(axis=2))
+        fit_at_bound, fit_converged = family.flags(batch)
         at_bound |= fit_at_bound
-        converged &= loss.converged[:, :band].all(axis=1) & fit_converged
-    failed = ~np.isfinite(values)
-    values[failed] = np.inf
-    return Scores(values, at_bound, converged & ~failed.any(axis=0), band, empty)
+        converged &= left_out_converged & fit_converged
+    values = np.concatenate(totals) / (band if empty is None else band - empty)
+    if not (is_finite := np.isfinite(values)).all():
+        values[~is_finite] = np.inf
+        converged &= is_finite.all(axis=0)
+    return Scores(values, at_bound, converged, band, empty)
 
 
 def _extend_losses(
-    batch: Batch, candidates: Sequence[Candidate], periodogram: Floats, criterion: Criterion
+    batch: Batch, families: Sequence[Family], periodogram: Floats, criterion: Criterion
 ) -> list[_Losses]:
     """Compute the terms that no earlier method or narrower band has left in the batch."""
     band = periodogram.shape[1]
-
-    def none_yet() -> _Losses:
-        return _Losses(np.empty((batch.count, band)), np.empty((batch.count, band), bool))
-
-    losses = {each: batch.shared(("losses", each, criterion), none_yet) for each in candidates}
-    for loss in losses.values():
-        loss.make_room(band)
-
-    while (start := min(loss.done for loss in losses.values())) < band:
-        # From the highest order down, so that one Burg recursion starts all the REML fits.
-        due = [each for each, loss in losses.items() if loss.done == start]
-        due.sort(key=lambda each: -each.ends)
-        max_lag, max_order = max(each.max_lag(batch.n) for each in due), due[0].ends
-        width = max(1, _TERMS_PER_STEP // (batch.count * (max_lag + 1 + max_order**2)))
+    losses = [batch.shared(("losses", each, criterion), _Losses) for each in families]
+    while (start := min(loss.done for loss in losses)) < band:
+        due = [each for each, loss in zip(families, losses, strict=True) if loss.done == start]
+        max_lag, ends = max(each.max_lag(batch.n) for each in due), max(each.ends for each in due)
+        width = max(1, _TERMS_PER_STEP // (batch.count * (max_lag + 1 + ends**2)))
         stop = min(start + width, band)
-        left_out = LeftOut(batch, np.arange(start + 1, stop + 1), max_lag, max_order)
-        for candidate in due:
-            loss = losses[candidate]
-            spectrum, loss.converged[:, start:stop] = candidate.left_out(left_out)
-            loss.terms[:, start:stop] = CRITERIA[criterion](spectrum, periodogram[:, start:stop])
-            loss.done = stop
-    return [losses[candidate] for candidate in candidates]
+        left_out = LeftOut(batch, range(start + 1, stop + 1), max_lag, ends)
+        for family, loss in zip(families, losses, strict=True):
+            if loss.done == start:
+                spectra, converged = family.left_out(left_out)
+                loss.add(CRITERIA[criterion](spectra, periodogram[:, start:stop]), converged)
+    return losses

@@ -7,9 +7,8 @@ import numpy as np
 import scipy
 
 from fdcv._arrays import Floats, Indices
-from fdcv._compiled.lags import weighted_sum
 
-Curve = Callable[[Floats], Floats]  # angular frequencies -> spectra, by series and frequency
+Curve = Callable[[Floats], Floats]  # angular frequencies -> a spectrum
 
 CURVE_POINTS = 400
 _STRETCH = 2048
@@ -24,25 +23,12 @@ def log_spaced(last: int, most: int) -> Indices:
 
 
 @dataclass(frozen=True)
-class CosineSeries:
-    """Σᵣ weights[r] sums[r] cos rω."""
-
-    weights: Floats
-    sums: Floats
-
-    def __call__(self, omega: Floats) -> Floats:
-        lags = np.arange(len(self.weights))
-        terms = [weighted_sum(self.weights * np.cos(lags * w), self.sums) for w in omega]
-        return np.stack(terms, axis=1)
-
-
-@dataclass(frozen=True)
 class Tabulated:
     omega: Floats
-    spectra: Floats
+    spectrum: Floats
 
     def __call__(self, omega: Floats) -> Floats:
-        return np.array([np.interp(omega, self.omega, spectrum) for spectrum in self.spectra])
+        return np.interp(omega, self.omega, self.spectrum)
 
 
 class Outline:

@@ -8,6 +8,7 @@ import scipy
 
 from fdcv._arrays import Floats
 from fdcv._compiled.lags import direct_lag_sums
+from fdcv._compiled.recursions import trimmed_moments
 
 MOST_DIRECT_LAGS = 96  # beyond this, Fourier transforms are quicker
 _SHORTEST_BLOCK = 2048
@@ -58,23 +59,9 @@ class Products:
         return Products(self.n, self.sums[: order + 1], self.head[:order], self.tail[:order])
 
     @cached_property
-    def edges(self) -> Floats:
-        """eᵢ, the sum of the first i and the last i values."""
-        edges = np.zeros_like(self.sums)
-        for i in range(self.max_lag):
-            edges[i + 1] = edges[i] + self.head[i] + self.tail[i]
-        return edges
-
-    @cached_property
-    def moments(self) -> Floats:
-        """Dᵢⱼ: the lag-|i − j| sum less its first and its last min(i, j) products."""
-        size = len(self.sums)
-        moments = np.empty((size, *self.sums.shape))
-        moments[0], moments[:, 0] = self.sums, self.sums
-        for i in range(size - 1):
-            ends = self.head[i] * self.head[i:] + self.tail[i] * self.tail[i:]
-            moments[i + 1, i + 1 :] = moments[i + 1 :, i + 1] = moments[i, i:-1] - ends
-        return moments
+    def trimmed(self) -> tuple[Floats, Floats]:
+        """The restricted likelihood's moments and edges, as far as the end values reach."""
+        return trimmed_moments(self.sums, self.head, self.tail)
 
     def regression_moments(self, order: int) -> Floats:
         """Sᵢⱼ = Σₜ xₜ₋ᵢ xₜ₋ⱼ over t = order..n − 1, for i, j = 0..order."""

@@ -1,5 +1,6 @@
 """Sums of lagged products of vector series. The last two axes are the component and the date."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy
 from fdcv._arrays import Flags, Floats
 
 _STRETCH = 2**13  # dates: running sums over so few stay in cache, and keep their digits
+_LARGEST_TABLE = 2**13  # of cosines: up to here a product is quicker than a transform
 
 
 @dataclass(frozen=True)
@@ -86,4 +88,12 @@ def stacked_moments(products: Floats, head: Floats, tail: Floats, order: int) ->
 
 def cosine_transforms(z: Floats, count: int) -> Floats:
     """Λⱼ = √(2/n) Σₜ zₜ cos(πj(t − ½)/n), for j = 1..count."""
+    if z.shape[-1] * count <= _LARGEST_TABLE:
+        return (z[..., None, :] @ _cosine_table(z.shape[-1], count))[..., 0, :]
     return scipy.fft.dct(z, norm="ortho")[..., 1 : count + 1]
+
+
+@functools.lru_cache(maxsize=16)
+def _cosine_table(n: int, count: int) -> Floats:
+    dates, j = np.arange(n)[:, None] + 0.5, np.arange(1, count + 1)
+    return np.sqrt(2 / n) * np.cos(np.pi / n * dates * j)

@@ -13,7 +13,7 @@ from fdcv._api.reml import exact_forms
 from fdcv._compiled.newton import minimise_loss
 from fdcv._spectrum import pcg
 from fdcv._spectrum.batch import Batch
-from fdcv._spectrum.candidates import ArCandidate
+from fdcv._spectrum.candidates import Autoregressions
 
 NLME_FITS = [
     pytest.param(case["x"], fit, id=f"{case['name']}-{fit['order']}")
@@ -40,8 +40,8 @@ def test_equals_nlme(x, expected):
 @pytest.mark.parametrize("case", R_CASES, ids=lambda case: case["name"])
 @pytest.mark.parametrize("fit", ["burg", "yule_walker"])
 def test_closed_forms_equal_r(case, fit):
-    fits = ArCandidate(3, fit).fits(Batch(np.array([case["x"]], float)))
-    assert -fits.polynomial[1:, 0] == pytest.approx(case[fit], abs=1e-9)
+    fits = Autoregressions((3,), fit).fits(Batch(np.array([case["x"]], float)))
+    assert -fits.polynomial[1:, 0, 0] == pytest.approx(case[fit], abs=1e-9)
 
 
 @given(pacf=pacfs, n=st.integers(10, 80), seed=st.integers(0, 1000))
@@ -89,16 +89,16 @@ def test_maximum_on_the_edge_is_flagged(likelihood):
 def test_newton_converges_quadratically():
     """A start ten times nearer ends a hundred times nearer, as only the true Hessian can."""
     batch = Batch(arma(30, [0.6, 0.2])[None])
-    best = ArCandidate(5).fits(batch).pacf
+    best = Autoregressions((5,)).fits(batch).pacf[:, 0]
     products, errors = batch.products(5), []
     for distance in (1e-4, 1e-5):
         pacf = best + distance
-        minimise_loss(products.moments, products.edges, 30, pacf, np.inf)  # one step
+        minimise_loss(*products.trimmed, 30, pacf, np.inf)  # one step
         errors.append(np.abs(pacf - best).max())
     assert errors[0] / errors[1] == pytest.approx(100, rel=0.02)
 
 
-def test_kernel_ends_on_nan():
+def test_newton_ends_on_nan():
     moments, edges = np.full((3, 3, 4), np.nan), np.zeros((3, 4))
     assert not minimise_loss(moments, edges, 20, np.zeros((2, 4)), 1e-8)[2].any()
 

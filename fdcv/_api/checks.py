@@ -1,0 +1,148 @@
+"""The reasons to distrust an estimate that the series itself shows, whatever the method.
+
+All rest on one pass over the data, which sums it in at most 64 blocks. docs/warnings.md gives the
+rules, and how often each fires.
+"""
+
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from fdcv._arrays import Flags, Floats
+from fdcv._compiled.scans import broad_features
+from fdcv._errors import Doubts, FdcvWarning, require_between
+from fdcv._inference.reference import Reference
+from fdcv._methods import Estimates
+
+_MOST_BLOCKS = 64
+_UNIT_ROOT = 14.0  # blocks × (1 − their autocorrelation): 19 random walks in 20 fall below it
+_OF_RESIDUALS = 1.5  # a regression makes a random walk's residuals that much rougher
+_TREND_COSINES, _TREND_SIZE = 16, 0.002
+_LOW_COSINES, _LOW_EXCESS = 8, 5.0
+_HIGH_KURTOSIS, _FEW_POINTS = 15.0, 25.0
+
+Found = Iterator[tuple[str, Flags, str]]  # the name, the rows that have it, and the message
+
+
+class Wording(NamedTuple):
+    subject: str
+    after_unit_root: str
+    after_trend: str
+    safer_method: str
+
+
+OF_A_MEAN = Wording(
+    "the series",
+    "the series may have a unit root or a trend, and then it has no mean to estimate and this "
+    "interval cannot be trusted; plot it, and take differences or drop a burn-in if it does not "
+    "settle",
+    "it then has no one mean, and this interval cannot be trusted; plot it, and estimate the trend "
+    "or the break with a regression",
+    "cv_avg",
+)
+OF_A_REGRESSION = Wording(
+    "the residual",
+    "the errors may have a unit root, and then the regression can be spurious and these intervals "
+    "cannot be trusted; plot the residuals, and regress in differences if they do not settle",
+    "the regression lacks a trend or a break, and these intervals cannot be trusted; plot the "
+    "residuals, and add one",
+    "ewc_cal",
+)
+
+
+def check_level(level: float, stacklevel: int = 3) -> None:
+    require_between("level", level, 0, 1, closed=False)
+    if level < 0.5:
+        warnings.warn(
+            f"a level of {level:g} gives a {100 * level:g}% interval; for a {100 - 100 * level:g}% "
+            f"one, give {1 - level:g}: the level is the coverage, not statsmodels' alpha",
+            FdcvWarning,
+            stacklevel=stacklevel,
+        )
+
+
+class _Blocks(NamedTuple):
+    width: int
+    cosines: Floats  # scaled so that a squared transform estimates the long-run variance
+    least_roughness: float
+    trend_ratio: float
+
+
+@functools.lru_cache
+def _blocks(n: int) -> _Blocks:
+    width = -(-n // _MOST_BLOCKS)
+    count = n // width
+    j = np.arange(1, min(_TREND_COSINES, count // 2) + 2)[:, None]
+    cosines = np.sqrt(2 / (count * width)) * np.cos(np.pi * j * (np.arange(count) + 0.5) / count)
+    # Summing smooths a random walk. In a very short series white noise is under the limit too.
+    limit = min(_UNIT_ROOT * (2 + 1 / width**2) / 3, count / 3)
+    trend_ratio = scipy.special.fdtri(1, len(j) - 1, 1 - _TREND_SIZE) / (len(j) - 1)
+    return _Blocks(width, cosines, 2 * limit / count, trend_ratio)
+
+
+class Features:
+    """Of centred series in rows."""
+
+    def __init__(self, rows: Floats, wording: Wording) -> None:
+        self.n, self.wording, self._blocks = rows.shape[1], wording, _blocks(rows.shape[1])
+        self._kurtosis, roughness, self._powers = broad_features(rows, *self._blocks[:2])
+        allowance = _OF_RESIDUALS if wording is OF_A_REGRESSION and self.n >= 50 else 1.0
+        self.wanders = roughness < allowance * self._blocks.least_roughness
+
+    def of_the_series(self, at_bound: Flags) -> Found:
+        subject, advice = self.wording.subject, self.wording.after_unit_root
+        yield "unit_root", self.wanders, f"{subject} wanders like a random walk: {advice}"
+        yield (
+            "unit_root",
+            at_bound,
+            f"a fitted autoregression is on the stationarity bound: {advice}",
+        )
+        first, others = self._powers[:, 0], self._powers[:, 1:].sum(axis=1)
+        yield (
+            "trend",
+            (first > self._blocks.trend_ratio * others) > (self.wanders | at_bound),
+            f"{subject} drifts from its start to its end: {self.wording.after_trend}",
+        )
+        yield (
+            "few_points",
+            self._kurtosis > max(_HIGH_KURTOSIS, self.n / _FEW_POINTS),
+            f"a handful of points carry most of the variance of {subject}, so an interval may "
+            "cover too seldom; check those points for mistakes, and if they are rare events, get "
+            "more data",
+        )
+
+    def of_the_fit(self, variance: Floats, reference: Reference, wanders: Flags) -> Found:
+        """`variance` is n × se², in the units of the rows."""
+        low = self._powers[:, :_LOW_COSINES]
+        excess = low.sum(axis=1) / (low.shape[1] * _LOW_EXCESS * variance)
+        is_short = (excess > 1) > wanders
+        if is_short.any():  # a method with few degrees of freedom has allowed for some of it
+            is_short &= excess > (reference.critical_value(0.95) / 1.96) ** 2
+            yield (
+                "low_frequency",
+                is_short,
+                "the lowest frequencies have far more power than the fit allows, so the standard "
+                "error is probably much too small and cannot be trusted; use the method "
+                f"{self.wording.safer_method}",
+            )
+
+
+def of_the_method(estimates: Estimates) -> Found:
+    yield (
+        "unconverged",
+        ~estimates.converged,
+        "a fit did not converge: the series may be almost exactly predictable; try the method ewc",
+    )
+
+
+def gather(doubts: dict[int, Doubts], *checks: Found) -> dict[int, Doubts]:
+    """Add what the checks find to the doubts of each row."""
+    for check in checks:
+        for name, rows, message in check:
+            for row in rows.nonzero()[0].tolist():
+                doubts.setdefault(row, {})[name] = message
+    return doubts
