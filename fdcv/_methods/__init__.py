@@ -1,14 +1,17 @@
 """The methods by name."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any, Literal
 
 from fdcv._errors import OptionError, require_choice, unknown
 
 from .averaging import CvAvg
-from .base import Estimates, Method
-from .fixed_smoothing import Ewc, NwFixedB
+from .base import Method
+from .calibrated import EwcCal
+from .estimates import Estimates
+from .fixed_smoothing import Ewc, Nw, NwFixedB
 from .prewhitened import AmPw, NwPw
 from .selection import CvAr, CvC, CvPz
 from .varhac import Varhac
@@ -16,7 +19,17 @@ from .varhac import Varhac
 __all__ = ["METHODS", "Estimates", "Method", "MethodName", "configure", "option_names"]
 
 MethodName = Literal[
-    "cv_c", "cv_ar", "cv_pz", "cv_avg", "am_pw", "nw_pw", "ewc", "nw_fixed_b", "varhac"
+    "cv_c",
+    "cv_ar",
+    "cv_pz",
+    "cv_avg",
+    "am_pw",
+    "nw_pw",
+    "ewc",
+    "nw_fixed_b",
+    "varhac",
+    "nw",
+    "ewc_cal",
 ]
 
 METHODS: dict[str, Any] = {
@@ -29,6 +42,8 @@ METHODS: dict[str, Any] = {
     "ewc": Ewc,
     "nw_fixed_b": NwFixedB,
     "varhac": Varhac,
+    "nw": Nw,
+    "ewc_cal": EwcCal,
 }
 
 
@@ -42,4 +57,9 @@ def configure(name: str, options: Mapping[str, object]) -> Method:
     for option in options:
         if option not in option_names(name):
             raise OptionError(unknown(f"{name} option", option, option_names(name)))
-    return METHODS[name](**options)
+    return METHODS[name](**options) if options else _with_defaults(name)
+
+
+@functools.cache
+def _with_defaults(name: str) -> Method:
+    return METHODS[name]()
