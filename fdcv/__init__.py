@@ -1,10 +1,13 @@
-"""Standard errors for the mean of autocorrelated data, by frequency-domain cross-validation."""
+"""Standard errors for means and regression coefficients of autocorrelated data."""
 
 from ._api.candidates import Autoregression, Daniell, LagWeights
 from ._api.chains import hac_chains
+from ._api.covariance import long_run_covariance
 from ._api.data import nile
 from ._api.many import hac_means
 from ._api.mean import hac_mean, select_spectrum
+from ._api.regression import hac_fit, hac_ols
+from ._api.regression_result import RegressionResult
 from ._api.reml import RemlFit, fit_reml
 from ._api.result import HacResult
 from ._errors import DataError, FdcvWarning, OptionError
@@ -19,11 +22,15 @@ __all__ = [
     "HacResult",
     "LagWeights",
     "OptionError",
+    "RegressionResult",
     "RemlFit",
     "fit_reml",
     "hac_chains",
+    "hac_fit",
     "hac_mean",
     "hac_means",
+    "hac_ols",
+    "long_run_covariance",
     "nile",
     "select_spectrum",
 ]

@@ -52,7 +52,7 @@ class Answers:
     """One entry a series. `errors` and `doubts` are by row, for the rows that have any."""
 
     n: int
-    mean: Floats
+    mean: Floats  # the estimate: for a model, that of a coefficient or a contrast
     se: Floats
     long_run_variance: Floats
     effective_sample_size: Floats
@@ -64,11 +64,14 @@ class Answers:
     errors: dict[int, str] = field(default_factory=dict)
     doubts: dict[int, Doubts] = field(default_factory=dict)
 
-    def table(self, level: float) -> dict[str, Any]:
-        """The columns of `hac_means`."""
+    def interval(self, level: float) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             half_width = self.reference.critical_value(level) * self.se
-            lower, upper = self.mean - half_width, self.mean + half_width
+            return self.mean - half_width, self.mean + half_width
+
+    def table(self, level: float) -> dict[str, Any]:
+        """The columns of `hac_means`."""
+        lower, upper = self.interval(level)
         columns = {"n": np.full(len(self.se), self.n), "mean": self.mean, "se": self.se}
         columns |= {"lower": lower, "upper": upper, "df": self.df}
         columns |= {name: getattr(self, name) for name in SHARED_FIELDS}

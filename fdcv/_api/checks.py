@@ -54,15 +54,20 @@ OF_A_REGRESSION = Wording(
 )
 
 
-def check_level(level: float, stacklevel: int = 3) -> None:
+def level_doubts(level: float) -> Doubts:
+    if level >= 0.5:
+        return {}
+    return {
+        "level": f"a level of {level:g} gives a {100 * level:g}% interval; for a "
+        f"{100 - 100 * level:g}% one, give {1 - level:g}: the level is the coverage, not alpha"
+    }
+
+
+def check_level(level: float) -> None:
+    """For a public function to call, since the warning names that function's caller."""
     require_between("level", level, 0, 1, closed=False)
-    if level < 0.5:
-        warnings.warn(
-            f"a level of {level:g} gives a {100 * level:g}% interval; for a {100 - 100 * level:g}% "
-            f"one, give {1 - level:g}: the level is the coverage, not statsmodels' alpha",
-            FdcvWarning,
-            stacklevel=stacklevel,
-        )
+    for doubt in level_doubts(level).values():
+        warnings.warn(doubt, FdcvWarning, stacklevel=3)
 
 
 class _Blocks(NamedTuple):
@@ -76,10 +81,10 @@ class _Blocks(NamedTuple):
 def _blocks(n: int) -> _Blocks:
     width = -(-n // _MOST_BLOCKS)
     count = n // width
-    j = np.arange(1, min(_TREND_COSINES, count // 2) + 2)[:, None]
+    j = np.arange(1, min(_TREND_COSINES, count // 4) + 2)[:, None]
     cosines = np.sqrt(2 / (count * width)) * np.cos(np.pi * j * (np.arange(count) + 0.5) / count)
     # Summing smooths a random walk. In a very short series white noise is under the limit too.
-    limit = min(_UNIT_ROOT * (2 + 1 / width**2) / 3, count / 3)
+    limit = min(_UNIT_ROOT * (2 + 1 / width**2) / 3, count / 4)
     trend_ratio = scipy.special.fdtri(1, len(j) - 1, 1 - _TREND_SIZE) / (len(j) - 1)
     return _Blocks(width, cosines, 2 * limit / count, trend_ratio)
 
@@ -146,3 +151,13 @@ def gather(doubts: dict[int, Doubts], *checks: Found) -> dict[int, Doubts]:
             for row in rows.nonzero()[0].tolist():
                 doubts.setdefault(row, {})[name] = message
     return doubts
+
+
+def once_each(doubts: dict[int, Doubts], names: list[str]) -> Doubts:
+    """A doubt about only some of the rows names them."""
+    messages = {kind: message for own in doubts.values() for kind, message in own.items()}
+    for kind, message in messages.items():
+        doubted = [repr(names[row]) for row in sorted(doubts) if kind in doubts[row]]
+        if len(doubted) < len(names):
+            messages[kind] = f"for {', '.join(doubted)}, {message}"
+    return messages

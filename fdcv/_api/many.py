@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from fdcv._errors import DataError, FdcvWarning
-from fdcv._inference.reference import require_level
 from fdcv._input.series import CleanSeries, clean_series
 from fdcv._input.several import several_series
 from fdcv._methods import MethodName, configure
 from fdcv._spectrum.batch import rows_per_batch
 
 from .answers import assemble, batch_of
+from .checks import check_level
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ def hac_means(
     import pandas as pd
 
     estimator = configure(method, options)
-    require_level(level)
+    check_level(level)
     frame = several_series(data, axis)
     labels = frame.names if isinstance(frame.names, pd.Index) else pd.Index(frame.names)
     series = []

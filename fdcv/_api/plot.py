@@ -1,4 +1,4 @@
-"""The picture of a result: what the method saw near frequency zero, and what it chose."""
+"""The pictures of results: what a method saw near frequency zero, and a model's intervals."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from fdcv._spectrum.curves import CURVE_POINTS, log_spaced
 
 from .drawing import Drawing
+from .regression_tables import Estimated
 
 _MOST_LABELS = 16
 _ACCENT, _MUTED = "#D55E00", "#7f8c99"
@@ -79,3 +80,18 @@ def _draw_candidates(axes: Axes, panel: Panel) -> None:
 def _plain(text: str) -> str:
     """Keep matplotlib from reading a name as mathematics."""
     return text.replace("$", r"\$")
+
+
+def draw_coefficients(rows: Sequence[Estimated], title: str) -> Figure:
+    from matplotlib import pyplot
+
+    figure, axes = pyplot.subplots(figsize=(7, 1.2 + 0.4 * len(rows)), layout="constrained")
+    places = np.arange(len(rows))
+    axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], _ACCENT, lw=2)
+    axes.plot([row.estimate for row in rows], places, "o", color=_ACCENT)
+    axes.axvline(0, color="black", ls="--", lw=1, zorder=1)
+    axes.set_yticks(places, [_plain(row.name) for row in rows])
+    axes.set_ylim(len(rows) - 0.5, -0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(_plain(title), fontsize="medium")
+    return figure

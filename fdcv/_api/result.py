@@ -90,24 +90,21 @@ class HacResult:
     def test(self, mean: float = 0.0, alternative: Alternative = "two-sided") -> MeanTest:
         """Test that the true mean is `mean`, against "two-sided", "less" or "greater"."""
         require_between("mean", mean, -math.inf, math.inf, closed=False)
-        require_choice("alternative", alternative, get_args(Alternative))
         statistic = (self.mean - float(mean)) / self.se
-        p_value = float(self._reference.p_value(np.array([statistic]))[0])
-        if alternative != "two-sided":
-            agrees = (statistic > 0) == (alternative == "greater")
-            p_value = p_value / 2 if agrees else 1 - p_value / 2
-        return MeanTest(statistic, p_value)
+        p_value = self._reference.p_value(np.array([statistic]))[0]
+        return MeanTest(statistic, one_sided(p_value, statistic, alternative))
 
     def summary(self, level: float = 0.95) -> str:
         """A few lines of text, with numbers rounded to the standard error's fourth digit."""
-        lower, upper = (rounded(end, self.se) for end in self.conf_int(level))
+        check_level(level)
+        lower, upper = (rounded(end.item(), self.se) for end in answers_of(self).interval(level))
         rows = {
             "mean": rounded(self.mean, self.se),
             "standard error": rounded(self.se, self.se),
             f"{100 * level:g}% interval": f"[{lower}, {upper}]",
             "reference": reference_name(self._reference),
             "effective n": f"{self.effective_sample_size:.1f}",
-            "selected": self.selected,
+            "weights" if self.weights else "selected": choice_text(self),
             "bandwidth": None if self.bandwidth is None else f"{self.bandwidth:.4g}",
         }
         title = f"Mean of {self.name or 'the series'} ({self.method}, n = {self.n})"
@@ -131,6 +128,24 @@ class HacResult:
         from matplotlib import pyplot
 
         return plot_results([self], pyplot.figure)
+
+
+def choice_text(result: HacResult) -> str | None:
+    """The selected candidate. Of an average, the two heaviest, since none was selected."""
+    if not result.weights:
+        return result.selected
+    heaviest = sorted(result.weights.items(), key=lambda each: -each[1])[:2]
+    shown = (f"{weight:.0%} {label.replace(', yule_walker', '')}" for label, weight in heaviest)
+    return ", ".join(shown) + ", …"
+
+
+def one_sided(two_sided: float, statistic: float, alternative: Alternative) -> float:
+    """The p-value against the alternative. Every reference distribution is symmetric."""
+    require_choice("alternative", alternative, get_args(Alternative))
+    if alternative == "two-sided":
+        return float(two_sided)
+    agrees = (statistic > 0) == (alternative == "greater")
+    return float(two_sided / 2 if agrees else 1 - two_sided / 2)
 
 
 def single_result(

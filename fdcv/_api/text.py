@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from fdcv._inference.reference import FixedB, Reference, Student
 
@@ -16,9 +16,9 @@ def rounded(value: float, se: float) -> str:
     return f"{value:.{min(digits, 16)}e}"
 
 
-def warning_lines(messages: Iterable[str]) -> Iterator[str]:
+def warning_lines(messages: Iterable[str], kind: str = "warning") -> Iterator[str]:
     for message in messages:
-        yield textwrap.fill(message, 88, initial_indent="  warning: ", subsequent_indent="    ")
+        yield textwrap.fill(message, 88, initial_indent=f"  {kind}: ", subsequent_indent="    ")
 
 
 def reference_name(reference: Reference) -> str:
@@ -29,3 +29,10 @@ def reference_name(reference: Reference) -> str:
         return "normal"
     df = " to ".join(dict.fromkeys(f"{each:.{3 if each < 1000 else 12}g}" for each in (low, high)))
     return f"t with {df} degrees of freedom"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        yield "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])

@@ -8,6 +8,7 @@ from fdcv import __version__
 from fdcv._console import tolerate_any_name
 
 from .mean import mean
+from .regress import regress
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -30,7 +31,8 @@ def _commands(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Standard errors for the mean of autocorrelated data."""
+    """Standard errors for means and regression coefficients of autocorrelated data."""
 
 
 app.command()(mean)
+app.command()(regress)

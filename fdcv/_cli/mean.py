@@ -71,7 +71,7 @@ def mean(
 ) -> None:
     """Print the mean of each numeric column, its standard error and a confidence interval."""
     methods = checked_methods(method or DEFAULT_METHODS, METHODS)
-    check_level(level)
+    doubts = check_level(level, request)
     burn_in = int(burn_in) if burn_in % 1 == 0 else burn_in
     require_burn_in("--burn-in", burn_in)
     request = dataclasses.replace(
@@ -84,6 +84,7 @@ def mean(
     else:
         paths = file or [standard_input("give a FILE, pipe one in, or try --example")]
         found = series_of_files(paths, request)
+    found = [dataclasses.replace(series, doubts=series.doubts | doubts) for series in found]
     reports = _reports(found, methods, request)
     if plot is not None:
         save_plot(reports, plot)

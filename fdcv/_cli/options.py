@@ -11,7 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fdcv._errors import DataError, OptionError, require_choice
+from fdcv._api.checks import level_doubts
+from fdcv._errors import DataError, Doubts, OptionError, require_choice
 
 from .output import say
 from .reading.request import Request
@@ -61,9 +62,12 @@ def checked_methods(given: Collection[str], known: Collection[str]) -> list[str]
     return list(dict.fromkeys(given))
 
 
-def check_level(level: float) -> None:
+def check_level(level: float, request: Request) -> Doubts:
     if not 0 < level < 1:
         raise OptionError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}")
+    for doubt in (doubts := level_doubts(level)).values():
+        request.warn(doubt)
+    return doubts
 
 
 def standard_input(advice: str) -> Path:

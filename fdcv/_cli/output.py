@@ -2,10 +2,10 @@
 
 import functools
 import json
-import math
 import sys
 import textwrap
 import warnings
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fdcv._api.result import HacResult, answers_of, plot_results
+from fdcv._api.result import HacResult, answers_of, choice_text, plot_results
 from fdcv._api.text import rounded
 from fdcv._errors import OptionError
 
@@ -40,56 +40,66 @@ def say(kind: str, message: str) -> None:
     console.print(Text.assemble((kind, _STYLES[kind]), text.removeprefix(kind)))
 
 
-def print_tables(reports: list[Report], level: float) -> None:
+def print_table(
+    title: tuple[str, str],
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    left: Collection[str],
+) -> None:
+    """The title is a name and its details. Columns not in `left` are set to the right."""
     console = Console(width=sys.maxsize)  # a narrow terminal must not cut a number short
+    console.print(Text.assemble((title[0], "bold"), title[1]))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in headings:
+        table.add_column(heading, justify="left" if heading in left else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    with console.capture() as drawn:
+        console.print(table)
+    print(*map(str.rstrip, drawn.get().splitlines()), sep="\n")
+
+
+def print_records(records: list[dict[str, object]]) -> None:
+    # JSON has no infinity and no NaN, so those are read back as null.
+    print(json.dumps(json.loads(json.dumps(records), parse_constant=lambda _: None), indent=2))
+
+
+def print_tables(reports: list[Report], level: float) -> None:
+    headings = ("method", "mean", "se", f"{100 * level:.10g}% interval", "effective n", "selected")
     for position, report in enumerate(reports):
         first = report.results[0]
         extent = f"{report.chains} chains" if report.chains > 1 else report.span
-        details = f": n = {first.n}" + (f", {extent}" if extent else "")
+        title = (str(first.name), f": n = {first.n}" + (f", {extent}" if extent else ""))
         if position:
-            console.print()
-        console.print(Text.assemble((str(first.name), "bold"), details))
-        with console.capture() as table:
-            console.print(_table(report.results, level))
-        print(*map(str.rstrip, table.get().splitlines()), sep="\n")
+            print()
+        # One rounding for all the rows, so that they can be compared digit by digit.
+        shown = functools.partial(rounded, se=min(result.se for result in report.results))
+        rows = (_cells(result, level, shown) for result in report.results)
+        print_table(title, headings, rows, left=("method", "selected"))
 
 
-def _table(results: list[HacResult], level: float) -> Table:
-    table = Table(
-        "method", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
-    )
-    for heading in ("mean", "se", f"{100 * level:.10g}% interval", "effective n"):
-        table.add_column(heading, justify="right")
-    table.add_column("selected")
-    # One rounding for all the rows, so that they can be compared digit by digit.
-    shown = functools.partial(rounded, se=min(result.se for result in results))
-    for result in results:
-        lower, upper = map(shown, result.conf_int(level))
-        bandwidth = "" if result.bandwidth is None else f"bandwidth {result.bandwidth:.3g}"
-        numbers = (shown(result.mean), shown(result.se), f"[{lower}, {upper}]")
-        size = f"{result.effective_sample_size:.1f}"
-        table.add_row(*map(Text, (result.method, *numbers, size, result.selected or bandwidth)))
-    return table
+def _cells(result: HacResult, level: float, shown: Callable[[float], str]) -> list[str]:
+    lower, upper = (shown(end.item()) for end in answers_of(result).interval(level))
+    bandwidth = "" if result.bandwidth is None else f"bandwidth {result.bandwidth:.3g}"
+    numbers = (shown(result.mean), shown(result.se), f"[{lower}, {upper}]")
+    size = f"{result.effective_sample_size:.1f}"
+    return [result.method, *numbers, size, choice_text(result) or bandwidth]
 
 
 def print_json(reports: list[Report], level: float) -> None:
-    records = [
-        _record(result, level) | {"chains": report.chains}
-        for report in reports
-        for result in report.results
-    ]
-    print(json.dumps(records, indent=2, allow_nan=False))
+    print_records(
+        [
+            _record(result, level) | {"chains": report.chains}
+            for report in reports
+            for result in report.results
+        ]
+    )
 
 
 def _record(result: HacResult, level: float) -> dict[str, object]:
     row = {name: column.item() for name, column in answers_of(result).table(level).items()}
-    record = {"column": result.name, "method": result.method, **row, "level": level}
-    record["warnings"] = dict(result.warnings)
-    # JSON has no infinity and no NaN.
-    return {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in record.items()
-    }
+    named = {"column": result.name, "method": result.method}
+    return named | row | {"warnings": dict(result.warnings), "level": level}
 
 
 def save_plot(reports: list[Report], path: Path) -> None:

@@ -4,7 +4,7 @@ Regressors come by data set, coefficient and date. A data set that admits no sta
 an entry in `faults` that names the cause, and harmless numbers so that the others go on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,10 +24,8 @@ class Labels:
     """How error messages name the columns and the dates."""
 
     columns: Sequence[str]
-    rows: Sequence[object] | None = None
-
-    def row(self, position: int) -> str:
-        return f"row {position if self.rows is None else self.rows[position]}"
+    row: Callable[[int], str] = "position {}".format
+    how_to_keep: str = "missing='keep'"
 
 
 def _power_of_two(values: Floats) -> Floats:
@@ -62,7 +60,8 @@ class _Span:
                 row,
                 f"{_listed(parts, labels)} singles out {labels.row(date)}, as a dummy for one date "
                 "does: its residual is zero whatever the error, so no standard error can be "
-                "estimated. Drop the dummy, and mark that row as missing with missing='keep'",
+                "estimated. Drop the dummy, mark that row as missing, and give "
+                + labels.how_to_keep,
             )
 
     def project(self, y: Floats) -> tuple[Floats, Floats]:

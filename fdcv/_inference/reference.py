@@ -8,7 +8,6 @@ import scipy
 
 from fdcv._arrays import Floats
 from fdcv._compiled.ratios import ratio_tails
-from fdcv._errors import require_between
 from fdcv._spectrum.windows import bartlett
 
 _LARGEST_GRID = 1000
@@ -16,10 +15,6 @@ _FEWEST_LAGS_ON_GRID = 20
 _NODES, _FEW_NODES = 200, 48
 _SMALLEST_SHARE = 1e-10
 _MOST_STEPS = 60
-
-
-def require_level(level: float) -> None:
-    require_between("level", level, 0, 1, closed=False)
 
 
 @dataclass(frozen=True)

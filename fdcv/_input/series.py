@@ -41,8 +41,7 @@ def clean_series(
     """`times` stands in for the index of `x`."""
     if len(getattr(x, "shape", ())) == 2 and (frame := as_frame(x)) and len(frame.columns) == 1:
         x, times = frame.columns[0], frame.times
-    array, missing = _as_array(x)
-    values, offset = _as_floats(array, missing)
+    values, offset = _as_floats(*_as_array(x))
     times = times or index_times(x)
     doubts = dict(times.doubts) if times else {}
     if not np.isfinite(values).all():
@@ -56,6 +55,15 @@ def clean_series(
             f"and the series has {len(values)}"
         )
     return CleanSeries(values, offset, doubts)
+
+
+def as_numbers(x: Any, name: str) -> Floats:
+    """One column of a model as floats, with NaN where it is missing."""
+    try:
+        values, offset = _as_floats(*_as_array(x))
+    except DataError as error:
+        raise DataError(f"{name}: {str(error).partition('; hac_means')[0]}") from None
+    return values + offset if offset else values
 
 
 def _as_array(x: Any) -> tuple[np.ndarray, Flags | None]:

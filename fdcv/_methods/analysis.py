@@ -147,17 +147,22 @@ class PerSeries(Analysis):
     def _joint(self, along: Directions, distance: Floats) -> Joint:
         (count, m), (estimates, units) = distance.shape, self._marginals(along)
         t = distance / (estimates.se * units).reshape(count, m)
-        statistic = wald_statistic(t, np.nan_to_num(_normalised(self._shape(along))))
+        statistic = wald_statistic(t, np.nan_to_num(self._shape(along)))
         # The noisier of the two parts, the standard errors or their correlations, sets the df.
-        of_correlation = self._cosine_count(m) - m + 1
+        of_correlation = _cosine_count(self.n, m) - m + 1
         of_errors = getattr(estimates.reference, "df", np.full(count * m, np.inf))
         df = np.minimum(of_errors.reshape(count, m).min(axis=1), of_correlation)
         return Joint(statistic, f_tail(statistic, m, df))
 
-    def _cosine_count(self, m: int) -> int:
-        return min(max(usual_cosine_count(self.n), 8) + 2 * (m - 1), self.n - 1)
-
     def _shape(self, along: Directions) -> Floats:
-        count = self._cosine_count(along.size.shape[1])
-        transforms = cosine_transforms(self._fits.influence(along), count)
-        return transforms @ transforms.mT
+        return cosine_correlation(self._fits.influence(along))
+
+
+def _cosine_count(n: int, m: int) -> int:
+    return min(max(usual_cosine_count(n), 8) + 2 * (m - 1), n - 1)
+
+
+def cosine_correlation(z: Floats) -> Floats:
+    """The long-run correlations of vector series, from their lowest cosine transforms."""
+    transforms = cosine_transforms(z, _cosine_count(z.shape[2], z.shape[1]))
+    return _normalised(transforms @ transforms.mT)

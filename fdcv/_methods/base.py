@@ -1,6 +1,7 @@
 """What every method is."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,9 +18,15 @@ FEWEST_POINTS = 8
 class Method(ABC):
     """A long-run variance estimator. Subclasses are frozen dataclasses of their options."""
 
+    fits_a_var: ClassVar[bool] = False
+
     @property
     def minimum_length(self) -> int:
         return FEWEST_POINTS
+
+    def minimum_rows(self, k: int) -> int:
+        """For a model with k coefficients."""
+        return max(self.minimum_length, 2 * k + 2 if self.fits_a_var else k + 4)
 
     def estimate(self, batch: Batch) -> Estimates:
         """Estimate for every series. One that fails gets NaN and an entry in `errors`."""

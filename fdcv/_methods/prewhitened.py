@@ -99,6 +99,8 @@ def _andrews_bandwidth(n: int, curvature: Floats) -> Floats:
 class AmPw(VectorMethod):
     """Andrews and Monahan (1992): the quadratic-spectral kernel with an AR(1) plug-in bandwidth."""
 
+    fits_a_var = True
+
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)
         rho = _first_order(white.residuals)[0]
@@ -131,6 +133,8 @@ def _newey_west_lag(rows: Floats, n: int) -> tuple[Floats, Floats]:
 @dataclass(frozen=True)
 class NwPw(VectorMethod):
     """Newey and West (1994): the Bartlett kernel with a nonparametric plug-in bandwidth."""
+
+    fits_a_var = True
 
     def _estimate(self, batch: Batch) -> Estimates:
         white = _Prewhitened.of(batch)

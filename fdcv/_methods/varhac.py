@@ -23,6 +23,7 @@ class Varhac(VectorMethod):
     """A least-squares autoregression with an intercept, its order chosen by AIC."""
 
     max_order: int | None = None
+    fits_a_var = True
 
     def __post_init__(self) -> None:
         if self.max_order is not None:

@@ -10,8 +10,19 @@ ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 NILE = json.loads((DATA / "nile.json").read_text())
 R_CASES = json.loads((DATA / "r_fixtures.json").read_text())["cases"]
+R_REGRESSIONS = json.loads((DATA / "r_regressions.json").read_text())["cases"]
 
 
 def arma(n, ar=(), ma=(), seed=0):
     noise = np.random.default_rng(seed).standard_normal(n + 500)
     return scipy.signal.lfilter([1, *ma], [1, *(-np.array(ar))], noise)[500:]
+
+
+def regression(n=80, k=2, rho=0.6, seed=0):
+    """y, and X with no constant."""
+    x = np.column_stack([arma(n, [rho], seed=100 * seed + j + 1) for j in range(k)])
+    return 1 + x.sum(axis=1) + arma(n, [rho], seed=100 * seed) * (1 + np.abs(x[:, 0])), x
+
+
+def with_constant(x):
+    return np.column_stack([np.ones(len(x)), x])

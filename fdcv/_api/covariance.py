@@ -1,0 +1,148 @@
+"""The long-run covariance matrix of a vector series."""
+
+import warnings
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from fdcv._arrays import Floats
+from fdcv._errors import (
+    DataError,
+    Doubts,
+    FdcvWarning,
+    OptionError,
+    require_between,
+    require_choice,
+    require_integer,
+    unknown,
+)
+from fdcv._input.design import columns_of, distinct_names, of_length
+from fdcv._input.sample import Missing, Rows, choose_sample
+from fdcv._methods import METHODS, Method, configure
+from fdcv._methods.analysis import cosine_correlation
+from fdcv._methods.base import FEWEST_POINTS, VectorMethod
+from fdcv._spectrum.batch import Batch
+from fdcv._spectrum.cross_validation import band_size
+from fdcv._spectrum.vector_cv import cross_validate_vectors
+from fdcv._spectrum.vectors import Vectors
+from fdcv._spectrum.windows import usual_lag_count
+
+from .checks import OF_A_MEAN, Features, gather, once_each
+
+_VECTOR_CV = "cv_vector"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _VectorCv:
+    c: float = 0.8
+    max_order: int = 5
+    max_truncation: int | None = None
+    fits_a_var = True
+
+    def __post_init__(self) -> None:
+        require_between("c", self.c, 0, 1, closed=True)
+        require_integer("max_order", self.max_order, 0)
+        if self.max_truncation is not None:
+            require_integer("max_truncation", self.max_truncation, 1)
+
+    def minimum_rows(self, k: int) -> int:
+        return max(FEWEST_POINTS, 2 * k + 2, self.max_truncation or 0)
+
+    def __call__(self, z: Floats) -> Floats:
+        k, n = z.shape
+        max_order = min(self.max_order, (n - k - 1) // (k + 1))  # so that each VAR has residuals
+        max_truncation = self.max_truncation or usual_lag_count(n)
+        found = cross_validate_vectors(z, band_size(n, self.c), max_order, max_truncation)
+        return found.long_run_covariance
+
+
+def long_run_covariance(
+    Z: Any, method: str = _VECTOR_CV, *, missing: Missing = "refuse", **options: Any
+) -> Any:
+    """Ω = Σₕ Cov(zₜ, zₜ₋ₕ), over all lags: n times the covariance of the series' mean.
+
+    Parameters
+    ----------
+    Z
+        A table or an array, with a row a date and a column a series. A table gives a labelled
+        DataFrame, and an array an array. Each column's mean is taken out.
+    method, **options
+        "cv_vector" cross-validates Burg's vector autoregressions and Parzen windows, and takes
+        `c`, `max_order` and `max_truncation`. Every method of `hac_mean` works too.
+    missing
+        As in `hac_ols`.
+
+    Examples
+    --------
+    >>> import fdcv
+    >>> fdcv.long_run_covariance(fdcv.nile(), "nw", lags=4).round()
+    array([[74194.]])
+    """
+    estimator = _configure(method, options)
+    frame = columns_of(Z, "Z")
+    names = distinct_names(frame)
+    if not names:
+        raise DataError("Z has no column of numbers")
+    length = len(frame.columns[0])
+    rows = np.array([of_length(*each, length) for each in zip(frame.columns, names, strict=True)])
+    sample = choose_sample(np.isnan(rows).any(axis=0), Rows(frame.times), missing)
+    if (count := len(sample.used)) < (needed := estimator.minimum_rows(len(names))):
+        raise DataError(
+            f"too few rows: for {len(names)} series {method} needs at least {needed}, and there "
+            f"are {count}; each row must be a date"
+        )
+    observed = Batch(rows[:, sample.used])
+    for column, fault in observed.faults.items():
+        raise DataError(f"{names[column]!r}: {fault}")
+    z = np.zeros((len(names), len(sample.observed)))
+    z[:, sample.observed] = observed.values
+
+    try:
+        with np.errstate(all="ignore"):
+            scaled = _estimate(estimator, z, observed.exponent) * (z.shape[1] / count)
+    except np.linalg.LinAlgError:
+        scaled = np.full((1, 1), np.nan)
+    if not np.isfinite(scaled).all():
+        raise DataError(f"{method} fails: a combination of the series is exactly predictable")
+    for doubt in [*sample.doubts.values(), *_doubts(z, names).values()]:
+        warnings.warn(doubt, FdcvWarning, stacklevel=2)
+    with np.errstate(over="ignore", under="ignore"):
+        matrix = np.ldexp((scaled + scaled.T) / 2, observed.exponent + observed.exponent[:, None])
+    if isinstance(Z, np.ndarray | list | tuple):
+        return matrix
+    import pandas as pd
+
+    return pd.DataFrame(matrix, frame.names, frame.names)
+
+
+def _configure(method: str, options: dict[str, Any]) -> Method | _VectorCv:
+    require_choice("method", method, [_VECTOR_CV, *METHODS])
+    if method != _VECTOR_CV:
+        return configure(method, options)
+    for option in options.keys() - (known := [each.name for each in fields(_VectorCv)]):
+        raise OptionError(unknown(f"{method} option", option, known))
+    return _VectorCv(**options)
+
+
+def _estimate(method: Method | _VectorCv, z: Floats, exponent: np.ndarray) -> Floats:
+    k, n = z.shape
+    if method.fits_a_var and np.linalg.matrix_rank(np.corrcoef(z), 1e-12, hermitian=True) < k:
+        raise DataError("the series are collinear, so no autoregression fits; drop one, or use nw")
+    if isinstance(method, _VectorCv):
+        return method(z)
+    if isinstance(method, VectorMethod):
+        units = np.diag(np.ldexp(1.0, exponent - exponent.max()))[None]
+        return method.covariances(Vectors(z[None], units, np.ones(k, bool), n, n)).of_sum[0] / n
+    batch = Batch(z)
+    estimates = method.estimate(batch)
+    for error in estimates.errors.values():
+        raise DataError(error)
+    spread = batch.in_units(np.sqrt(estimates.long_run_variance))
+    return cosine_correlation(z[None])[0] * np.outer(spread, spread)
+
+
+def _doubts(z: Floats, names: list[str]) -> Doubts:
+    with np.errstate(all="ignore"):
+        found = gather({}, Features(z, OF_A_MEAN).of_the_series(np.zeros(len(z), bool)))
+    return once_each(found, names)

@@ -1,0 +1,70 @@
+"""A model's coefficients as plain text and as LaTeX."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .text import aligned, rounded
+
+
+class Estimated(NamedTuple):
+    name: str
+    estimate: float
+    se: float
+    t: float
+    p_value: float
+    lower: float
+    upper: float
+
+
+def p_text(p_value: float) -> str:
+    return f"{p_value:.3f}" if p_value >= 0.0005 else "<0.001"
+
+
+def _cells(row: Estimated) -> list[str]:
+    estimate, se, lower, upper = (
+        rounded(value, row.se) for value in (row.estimate, row.se, row.lower, row.upper)
+    )
+    return [estimate, se, f"{row.t:.2f}", p_text(row.p_value), f"[{lower}, {upper}]"]
+
+
+def _headings(level: float) -> list[str]:
+    return ["estimate", "se", "t", "p", f"{100 * level:g}% interval"]
+
+
+def summary_lines(rows: Sequence[Estimated], level: float) -> list[str]:
+    table = [["", *_headings(level)], *([row.name, *_cells(row)] for row in rows)]
+    return [f"  {line}" for line in aligned(table)]
+
+
+def to_latex(rows: Sequence[Estimated], level: float, dependent: str, note: str) -> str:
+    from .latex import escape  # its tables of characters are slow to load
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    def as_maths(cell: str) -> str:
+        return "$" + re.sub(r"e([-+]\d+)", lambda e: rf"\times10^{{{int(e[1])}}}", cell) + "$"
+
+    headings = [
+        escape(dependent),
+        "Estimate",
+        "Std.\\ error",
+        "$t$",
+        "$p$",
+        escape(_headings(level)[-1]),
+    ]
+    return "\n".join(
+        [
+            r"% Needs \usepackage{booktabs}.",
+            r"\begin{tabular}{lrrrrr}",
+            r"\toprule",
+            line(headings),
+            r"\midrule",
+            *(line([escape(row.name), *map(as_maths, _cells(row))]) for row in rows),
+            r"\bottomrule",
+            line([rf"\multicolumn{{6}}{{l}}{{\footnotesize {escape(note)}}}"]),
+            r"\end{tabular}",
+            "",
+        ]
+    )

@@ -1,0 +1,164 @@
+"""`fdcv regress`: a formula's coefficients by several methods, side by side."""
+
+import dataclasses
+import functools
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fdcv._api.regression import DEFAULT_METHOD, model_of_design
+from fdcv._api.regression_result import (
+    RegressionResult,
+    coefficient_columns,
+    details,
+    estimated,
+    regression_result,
+)
+from fdcv._api.regression_tables import p_text
+from fdcv._api.text import rounded
+from fdcv._errors import Doubts, OptionError
+from fdcv._input.design import Design
+from fdcv._input.formula import evaluate, variables
+from fdcv._input.sample import Missing, Rows
+from fdcv._methods import METHODS, configure
+
+from .options import FILE_HELP, AsJson, Level, check_level, checked_methods, option, reading_command
+from .output import print_records, print_table
+from .reading.request import Request
+
+DEFAULT_METHODS = (DEFAULT_METHOD, "nw")
+
+
+@reading_command
+def regress(
+    request: Request,
+    file: Annotated[Path, typer.Argument(metavar="FILE", readable=False, help=FILE_HELP)],
+    formula: Annotated[
+        str,
+        typer.Argument(
+            metavar="FORMULA", help="Such as 'y ~ x + lag(x, 2) + diff(z) + trend + `a name`'."
+        ),
+    ],
+    method: Annotated[
+        list[str] | None,
+        option(
+            "--method",
+            "NAME",
+            f"{', '.join(METHODS)}; repeat for more. Default: {' and '.join(DEFAULT_METHODS)}.",
+        ),
+    ] = None,
+    level: Level = 0.95,
+    as_json: AsJson = False,
+    lags: Annotated[int | None, option("--lags", "N", "The lags of nw.")] = None,
+    small_sample: Annotated[
+        bool, option("--small-sample", "", "Scale nw by n/(n - k), as Stata does.")
+    ] = False,
+    weights: Annotated[
+        str | None, option("--weights", "NAME", "A column of weights, for weighted least squares.")
+    ] = None,
+    test: Annotated[
+        list[str] | None,
+        option("--test", "TEXT", "A Wald test, like 'a = b, c = 0'; repeat for more."),
+    ] = None,
+    keep_missing: Annotated[
+        bool, option("--keep-missing", "", "Let rows with missing values keep their places.")
+    ] = False,
+) -> None:
+    """Fit a regression, and print each coefficient's standard error and confidence interval."""
+    names = checked_methods(method or DEFAULT_METHODS, METHODS)
+    doubts = check_level(level, request)
+    of_nw = {"lags": lags, "small_sample": small_sample}
+    if "nw" not in names and (lags is not None or small_sample):
+        raise OptionError("--lags and --small-sample belong to --method nw")
+    methods = {name: configure(name, of_nw if name == "nw" else {}) for name in names}
+    design, of_file = _read(file, formula, weights, request)
+    missing: Missing = "keep" if keep_missing else "refuse"
+    neediest = max(methods.values(), key=lambda each: each.minimum_rows(len(design.names)))
+    model = model_of_design(design, missing, neediest)
+    results = [regression_result(model, each, name) for name, each in methods.items()]
+    tests = [{text: each.wald(text) for text in test or ()} for each in results]
+
+    for note in model.sample.notes:
+        request.note(note)
+    doubters = defaultdict(list)
+    for result in results:
+        for kind in result.warnings.keys() - of_file.keys():  # the reader has told of those
+            doubters[result.warnings[kind]].append(result.method)
+    for doubt, by in sorted(doubters.items()):
+        request.warn(doubt if len(by) == len(results) else f"{', '.join(by)}: {doubt}")
+    results = [
+        dataclasses.replace(r, warnings={**of_file, **r.warnings, **doubts}) for r in results
+    ]
+    if as_json:
+        print_records([_record(*each, design, level) for each in zip(results, tests, strict=True)])
+    else:
+        _print(results, tests, _title(design, model.sample.used, results[0]), level)
+
+
+def _read(file: Path, formula: str, weights: str | None, request: Request) -> tuple[Design, Doubts]:
+    from .reading.aligned import align  # loads pyarrow, which --help does not need
+    from .reading.source import read_table
+
+    if re.search(r"(^|[~+(])\s*\.\s*($|[-+)])", formula):
+        raise OptionError("name each regressor: in a file, '.' could take in dates and labels")
+    table = read_table(file, request)
+    named = variables(formula, [column.name for column in table.columns])
+    found = align(table, [*named, *filter(None, [weights])], "the formula", request)
+    rows = Rows(found.times, None, lambda row: f"{table.unit} {found.lines[row]}", "--keep-missing")
+    design = evaluate(formula, found.columns, named, found.columns.get(weights or ""), rows)
+    return design, found.doubts
+
+
+def _title(design: Design, used: Any, result: RegressionResult) -> tuple[str, str]:
+    times = design.rows.times
+    span = f", {times.label(used[0])} to {times.label(used[-1])}" if times else ""
+    return design.dependent, f": n = {result.n}{span}, R² = {result.r_squared:.3f}"
+
+
+def _print(
+    results: list[RegressionResult],
+    tests: list[dict[str, Any]],
+    title: tuple[str, str],
+    level: float,
+) -> None:
+    body: list[tuple[str, ...]] = []
+    for rows in zip(*(estimated(result, level) for result in results), strict=True):
+        # One rounding for all the methods, so that they can be compared digit by digit.
+        shown = functools.partial(rounded, se=min(row.se for row in rows))
+        for result, row in zip(results, rows, strict=True):
+            first = (row.name, shown(row.estimate)) if result is results[0] else ("", "")
+            interval = f"[{shown(row.lower)}, {shown(row.upper)}]"
+            body.append((*first, result.method, shown(row.se), interval, p_text(row.p_value)))
+    headings = ("term", "estimate", "method", "se", f"{100 * level:.10g}% interval", "p")
+    print_table(title, headings, body, left=("term", "method"))
+    print(*(f"{result.method}: {details(result)}" for result in results), sep="\n")
+    for text in tests[0]:
+        print()
+        body = [
+            (result.method, f"{own[text].statistic:.4g}", p_text(own[text].p_value))
+            for result, own in zip(results, tests, strict=True)
+        ]
+        print_table((text, ""), ("method", "Wald", "p"), body, left=("method",))
+
+
+def _record(
+    result: RegressionResult, tests: dict[str, Any], design: Design, level: float
+) -> dict[str, object]:
+    columns = {name: values.tolist() for name, values in coefficient_columns(result, level).items()}
+    del columns["warnings"]
+    return {
+        "dependent": design.dependent,
+        "method": result.method,
+        "n": result.n,
+        "r_squared": result.r_squared,
+        "level": level,
+        "coefficients": [
+            {"term": term, **{name: values[row] for name, values in columns.items()}}
+            for row, term in enumerate(design.names)
+        ],
+        "tests": [{"hypothesis": text, **found._asdict()} for text, found in tests.items()],
+        "warnings": dict(result.warnings),
+    }

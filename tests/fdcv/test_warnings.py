@@ -1,0 +1,81 @@
+"""An answer that cannot be trusted says so, and an ordinary one does not."""
+
+import numpy as np
+import pytest
+import scipy.signal
+from samples import arma, regression
+
+import fdcv
+from fdcv._methods import METHODS
+
+quietly = pytest.mark.filterwarnings("ignore::fdcv.FdcvWarning")
+
+
+def noise(count, n):
+    return np.random.default_rng(n).standard_normal((count, n))
+
+
+def share_warned(rows, method="cv_c", name="."):
+    return fdcv.hac_means(rows, method, axis=1)["warnings"].str.contains(name).mean()
+
+
+@quietly
+@pytest.mark.parametrize("method", METHODS)
+def test_random_walks_and_trends_are_named(method):
+    assert share_warned(noise(300, 300).cumsum(axis=1), method, "unit_root") > 0.9
+    assert share_warned(noise(100, 300) + np.linspace(0, 2, 300), method, "trend|unit_root") > 0.9
+
+
+@quietly
+@pytest.mark.parametrize("method", ["cv_c", "cv_avg", "am_pw", "ewc"])
+@pytest.mark.parametrize(("n", "phi"), [(50, 0), (100, 0.5), (500, 0.8)])
+def test_ordinary_series_draw_few_warnings(method, n, phi):
+    assert share_warned(scipy.signal.lfilter([1], [1, -phi], noise(600, n)), method) < 0.03
+
+
+def test_a_missed_slow_component_names_the_method_that_sees_it():
+    x = arma(50_000, [0.999], [-0.95])
+    with pytest.warns(fdcv.FdcvWarning, match="lowest frequencies.*cv_avg"):
+        result = fdcv.hac_mean(x)
+    assert list(result.warnings) == result.to_frame()["warnings"].tolist() == ["low_frequency"]
+    assert "lowest frequencies" in result.summary()
+    assert not fdcv.hac_mean(x, "cv_avg").warnings
+
+
+@pytest.mark.parametrize(
+    "x", [np.append(30, arma(200)), np.isin(np.arange(1000), [5, 6, 7, 300, 301, 650, 800, 801])]
+)
+def test_a_handful_of_points(x):
+    with pytest.warns(fdcv.FdcvWarning, match="handful of points"):
+        fdcv.hac_mean(x, "ewc")
+
+
+@pytest.mark.parametrize(
+    ("errors", "name"),
+    [
+        (arma(300, seed=9).cumsum(), "unit_root"),
+        (arma(300, seed=9) + np.linspace(0, 2, 300), "trend"),
+        (np.append(50, arma(299, seed=9)), "few_points"),
+    ],
+)
+def test_a_regressions_residuals_are_checked(errors, name):
+    with pytest.warns(fdcv.FdcvWarning):
+        result = fdcv.hac_ols(errors, arma(300, [0.5]))
+    assert list(result.warnings) == [name]
+    assert (result.to_frame()["warnings"] == name).all()
+
+
+def test_a_doubt_about_one_coefficient_names_it():
+    with pytest.warns(fdcv.FdcvWarning, match="for 'const', the lowest.*ewc_cal"):
+        result = fdcv.hac_ols(arma(20_000, [0.99], [-0.9]), arma(20_000, seed=1), "nw")
+    assert result.to_frame()["warnings"].tolist() == ["low_frequency", ""]
+
+
+@pytest.mark.parametrize(
+    "result", [fdcv.hac_mean(arma(50)), fdcv.hac_ols(*regression())], ids=["mean", "regression"]
+)
+@pytest.mark.parametrize("member", ["conf_int", "summary", "to_frame"])
+def test_alpha_in_place_of_the_level(result, member):
+    with pytest.warns(fdcv.FdcvWarning, match="gives a 5% interval.*give 0.95") as caught:
+        getattr(result, member)(0.05)
+    assert [each.filename for each in caught] == [__file__]
