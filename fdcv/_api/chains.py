@@ -24,6 +24,7 @@ from .result import HacResult, single_result
 # Chains that are short but mix quickly are served well by the t reference, and draw no warning.
 _FEWEST_EFFECTIVE_DRAWS = 15  # of a chain
 _SLOW = 20  # draws for each effective one
+_BY_CHANCE = 0.1  # among many chains, a share as large as this may fail a check by chance
 
 
 def hac_chains(
@@ -127,7 +128,7 @@ def _pooled(
         figures[position] = each.n, each.mean, each.se, df, each.effective_sample_size
     pooled = pool(*figures.T)
     n = sum(len(each.values) for each in series)
-    doubts = _doubts_of_runs(labels, results) | _doubts_of_mixing(labels, figures, pooled)
+    doubts = _doubts_of_runs(labels, series, results) | _doubts_of_mixing(labels, figures, pooled)
     if stuck := [label for position, label in enumerate(labels) if position not in results]:
         doubts["chains_stuck"] = (
             f"there is no movement in chain {listed(stuck)}, whose own error is therefore unknown; "
@@ -171,14 +172,19 @@ def _doubts_of_mixing(labels: list[Hashable], figures: Floats, pooled: Pooled) -
     return {}
 
 
-def _doubts_of_runs(labels: list[Hashable], results: dict[int, HacResult]) -> Doubts:
+def _doubts_of_runs(
+    labels: list[Hashable], series: list[CleanSeries], results: dict[int, HacResult]
+) -> Doubts:
     """Each kind of doubt once, in the words of the first run that raised it."""
     raised = defaultdict(list)
     for position, result in results.items():
         for name, message in result.warnings.items():
             raised[name].append((labels[position], message))
+    of_input = {name for each in series for name in each.doubts}
     doubts = {}
     for name, ((first, message), *others) in raised.items():
+        if name not in of_input and 1 + len(others) <= _BY_CHANCE * len(labels):
+            continue
         also = f" (and likewise {listed([label for label, _ in others])})" if others else ""
         doubts[name] = f"chain {first!r}{also}: {message}"
     return doubts

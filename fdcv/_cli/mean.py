@@ -71,7 +71,7 @@ def mean(
 ) -> None:
     """Print the mean of each numeric column, its standard error and a confidence interval."""
     methods = checked_methods(method or DEFAULT_METHODS, METHODS)
-    check_level(level)
+    check_level(level, request)
     burn_in = int(burn_in) if burn_in % 1 == 0 else burn_in
     require_burn_in("--burn-in", burn_in)
     request = dataclasses.replace(

@@ -5,12 +5,14 @@ import inspect
 import math
 import re
 import sys
+import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from fdcv._api import checks
 from fdcv._errors import DataError, OptionError, require_choice
 
 from .output import say
@@ -61,9 +63,13 @@ def checked_methods(given: Collection[str], known: Collection[str]) -> list[str]
     return list(dict.fromkeys(given))
 
 
-def check_level(level: float) -> None:
+def check_level(level: float, request: Request) -> None:
     if not 0 < level < 1:
         raise OptionError(f"--level must lie between 0 and 1, such as 0.95, not {level:g}")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        checks.check_level(level)
+    for warning in caught or ():
+        request.doubt("level", str(warning.message))
 
 
 def standard_input(advice: str) -> Path:

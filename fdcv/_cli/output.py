@@ -64,7 +64,8 @@ def _table(results: list[HacResult], level: float) -> Table:
     # One rounding for all the rows, so that they can be compared digit by digit.
     shown = functools.partial(rounded, se=min(result.se for result in results))
     for result in results:
-        lower, upper = map(shown, result.conf_int(level))
+        row = answers_of(result).table(level)  # `conf_int` would warn of a low level once more
+        lower, upper = shown(row["lower"].item()), shown(row["upper"].item())
         bandwidth = "" if result.bandwidth is None else f"bandwidth {result.bandwidth:.3g}"
         numbers = (shown(result.mean), shown(result.se), f"[{lower}, {upper}]")
         size = f"{result.effective_sample_size:.1f}"

@@ -136,6 +136,14 @@ def test_ordinary_chains_are_not_called_slow(n, ar):
     assert not any("chains_slow" in quietly(each).warnings for each in ar_chains(25, 4, n, ar=ar))
 
 
+def test_one_chain_among_many_may_fail_a_check_by_chance():
+    drifting, others = DRAWS[0] + np.linspace(-3, 3, 300), ar_chains(19, 300, seed=1)
+    (name,) = quietly([drifting]).warnings
+    assert quietly([drifting, *others[:3]]).warnings[name].startswith("chain 0")
+    assert name not in quietly([drifting, *others]).warnings
+    assert "trimmed" in quietly([[np.nan, *DRAWS[0]], *others]).warnings
+
+
 def test_a_stuck_chain_counts_in_the_mean():
     result = quietly([np.full(300, 9.0), *DRAWS])
     assert result.mean == pytest.approx((9 + 4 * DRAWS.mean()) / 5)

@@ -166,6 +166,11 @@ def test_the_example_needs_no_reader_and_agrees_with_it():
     assert run.stdout == mean("--example", "--column", "flow").stdout
 
 
+def test_an_alpha_given_as_the_level_draws_one_warning():
+    assert mean("--example", "--level", 0.05).stderr.count("warning: a level of 0.05") == 1
+    assert "give 0.95" in records("--example", "--level", 0.05)[0]["warnings"]["level"]
+
+
 def test_the_readers_warnings_reach_the_json_of_their_columns():
     text = csv(year=[*range(1900, 1925), *range(1950, 1975)], x=X, y=[*X[:-1], -999])
     x, y = (record["warnings"] for record in records("--method", "ewc", stdin=text))
@@ -173,7 +178,7 @@ def test_the_readers_warnings_reach_the_json_of_their_columns():
     assert ("low_code" in x, "low_code" in y, "time_gaps" in y) == (False, True, True)
 
 
-RUNS = arma(200, ar=[0.5]).reshape(4, 50)
+RUNS = np.random.default_rng(1).normal(size=200).reshape(4, 50)
 CHAIN, DRAW = np.divmod(np.arange(200), 50)
 
 
