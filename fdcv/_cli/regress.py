@@ -69,7 +69,7 @@ def regress(
 ) -> None:
     """Fit a regression, and print each coefficient's standard error and confidence interval."""
     names = checked_methods(method or DEFAULT_METHODS, METHODS)
-    doubts = check_level(level, request)
+    check_level(level, request)
     of_nw = {"lags": lags, "small_sample": small_sample}
     if "nw" not in names and (lags is not None or small_sample):
         raise OptionError("--lags and --small-sample belong to --method nw")
@@ -89,9 +89,7 @@ def regress(
             doubters[result.warnings[kind]].append(result.method)
     for doubt, by in sorted(doubters.items()):
         request.warn(doubt if len(by) == len(results) else f"{', '.join(by)}: {doubt}")
-    results = [
-        dataclasses.replace(r, warnings={**of_file, **r.warnings, **doubts}) for r in results
-    ]
+    results = [dataclasses.replace(r, warnings={**of_file, **r.warnings}) for r in results]
     if as_json:
         print_records([_record(*each, design, level) for each in zip(results, tests, strict=True)])
     else:
