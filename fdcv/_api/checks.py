@@ -37,16 +37,15 @@ class Wording(NamedTuple):
 
 OF_A_MEAN = Wording(
     "the series",
-    "the series may have a unit root or a trend, and then it has no mean to estimate and this "
-    "interval cannot be trusted; plot it, and take differences or drop a burn-in if it does not "
-    "settle",
+    "with a unit root or a trend there is no mean to estimate, and this interval cannot be "
+    "trusted; plot the series, and take differences or drop a burn-in if it does not settle",
     "it then has no one mean, and this interval cannot be trusted; plot it, and estimate the trend "
     "or the break with a regression",
     "cv_avg",
 )
 OF_A_REGRESSION = Wording(
     "the residual",
-    "the errors may have a unit root, and then the regression can be spurious and these intervals "
+    "if the errors have a unit root, the regression can be spurious and these intervals "
     "cannot be trusted; plot the residuals, and regress in differences if they do not settle",
     "the regression lacks a trend or a break, and these intervals cannot be trusted; plot the "
     "residuals, and add one",

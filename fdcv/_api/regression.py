@@ -66,7 +66,7 @@ def hac_ols(
     >>> import fdcv
     >>> dammed = [year > 1898 for year in range(1871, 1971)]
     >>> fdcv.hac_ols(fdcv.nile(), dammed, "nw", lags=4).se.round(1).to_dict()
-    {'const': 27.3, 'x1': 31.1}
+    {'const': 27.2, 'x1': 31.3}
     """
     estimator = configure(method, options)
     if not isinstance(intercept, bool | np.bool_):

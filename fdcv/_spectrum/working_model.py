@@ -18,6 +18,7 @@ from fdcv._arrays import Floats
 _STEP = 0.5  # in log a and log b
 _LOWEST_ROOT, _HIGHEST_MA = -0.8, 0.91
 _BIN_WIDTH = 0.1  # in log s: the spectrum is so smooth that transforms this close are pooled
+_SPANNED = 1e-6
 _RIDGE = 1e-13  # a long series' weights span nearly all the digits of a float
 
 
@@ -64,9 +65,15 @@ def _grid(n: int) -> _Grid:
 
 def fit_autocorrelation(basis: Floats, residuals: Floats) -> Autocorrelation:
     """The posterior mean of the errors' autocorrelation, given the regressors' `basis`."""
-    count, k, n = basis.shape
-    grid = _grid(n)
-    columns = np.concatenate([basis, residuals[:, None]], axis=1)
+    count, n = residuals.shape
+    grid, free = _grid(n), np.full((count, 1), n - basis.shape[1])
+    # Without an intercept, or with weights, the residuals can have a level. That is a fault of the
+    # model, and must not pass for a slow swing of the errors: so the constant is a regressor too.
+    level = 1 - basis.sum(axis=2)[:, None] @ basis
+    is_spanned = np.abs(level).max(axis=2) < _SPANNED
+    extra = [] if is_spanned.all() else [np.where(is_spanned[..., None], 0.0, level)]
+    columns = np.concatenate([basis, *extra, residuals[:, None]], axis=1)
+    k = columns.shape[1] - 1
     transforms = scipy.fft.dct(columns, norm="ortho", overwrite_x=True)
     pooled = np.empty((count, len(grid.edges) - 1, k + 1, k + 1))
     for position, start in enumerate(grid.edges[:-1]):
@@ -75,9 +82,12 @@ def fit_autocorrelation(basis: Floats, residuals: Floats) -> Autocorrelation:
 
     moments = grid.precision @ pooled.reshape(count, -1, (k + 1) ** 2)
     moments[..., :: k + 2] *= 1 + _RIDGE
+    if extra:
+        moments[..., (k - 1) * (k + 2)] += is_spanned
+        free -= ~is_spanned
     # The pivots are the roots of det X'Σ⁻¹X and, last, of the residual sum of squares.
     factors = np.linalg.cholesky(moments.reshape(count, -1, k + 1, k + 1))
     pivots = np.log(np.diagonal(factors, axis1=2, axis2=3))
-    log_posterior = grid.log_weight - pivots[..., :k].sum(axis=2) - (n - k) * pivots[..., k]
+    log_posterior = grid.log_weight - pivots[..., :k].sum(axis=2) - free * pivots[..., k]
     posterior = scipy.special.softmax(log_posterior, axis=1).reshape(count, *grid.first_lag.shape)
     return Autocorrelation(grid.roots, (posterior * grid.first_lag).sum(axis=2))

@@ -12,7 +12,7 @@ from samples import R_CASES, arma
 import fdcv
 from fdcv._inference.reference import FixedB
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*stationarity bound")
+pytestmark = pytest.mark.filterwarnings("ignore::fdcv.FdcvWarning")
 r_cases = pytest.mark.parametrize("case", R_CASES, ids=lambda case: case["name"])
 
 

@@ -124,6 +124,13 @@ def test_covers_a_late_break_that_newey_west_misses():
     assert hits["nw"] / 300 < 0.8
 
 
+def test_a_level_in_weighted_residuals_is_not_taken_for_persistence():
+    weights = np.random.default_rng(1).uniform(0.2, 2, 400)
+    y, x = arma(400) + 3 * weights, arma(400, seed=2)
+    ours, whites = (fdcv.hac_ols(y, x, m, weights=weights).se["const"] for m in ("ewc_cal", "nw"))
+    assert ours < 1.5 * whites
+
+
 def test_a_long_series_gets_the_true_standard_error():
     n = 100_000
     result = fdcv.hac_ols(arma(n, [0.8]), np.column_stack([np.arange(n), arma(n, [0.8], seed=1)]))
