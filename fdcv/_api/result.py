@@ -135,7 +135,7 @@ def choice_text(result: HacResult) -> str | None:
     if not result.weights:
         return result.selected
     heaviest = sorted(result.weights.items(), key=lambda each: -each[1])[:2]
-    shown = (f"{weight:.0%} {label.replace(', yule_walker', '')}" for label, weight in heaviest)
+    shown = (f"{label.replace(', yule_walker', '')} {weight:.0%}" for label, weight in heaviest)
     return ", ".join(shown) + ", …"
 
 

@@ -27,8 +27,8 @@ _PAPER = CvAr()
 _LONG_ORDERS = (8, 13, 25)  # one lag past a week of days, a year of months, a day of hours
 _POINTS_PER_LAG = 8
 _FEWEST_COSINES = 6
-_EVEN_ODDS = 1 / 3  # the distance from white noise, in logs, at which the cosines count half
-_SHORTFALL = 1 / 4  # of the uncertainty
+_EVEN_ODDS = 0.3  # the distance from white noise, in logs, at which the cosines count half
+_SHORTFALL = 0.3  # of the uncertainty
 _LARGEST_UNCERTAINTY = 1.0  # the variance of a log estimate with 2 degrees of freedom
 
 

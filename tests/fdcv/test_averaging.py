@@ -43,9 +43,9 @@ def plain_cv_avg(x):
 
     cosines = np.sqrt(2 / n) * np.cos(np.pi * np.outer(j, np.arange(n) + 0.5) / n) @ x
     ratio = np.mean(cosines**2 / np.exp(w @ log_spectra))
-    odds = 9 * (persistence**2 + max(np.log(ratio), 0) ** 2)
+    odds = (persistence**2 + max(np.log(ratio), 0) ** 2) / 0.09
     share = odds / (1 + odds)
-    omega = np.exp(centre + v * np.tanh(persistence) / 4) * (1 - share + share * ratio)
+    omega = np.exp(centre + 0.3 * v * np.tanh(persistence)) * (1 - share + share * ratio)
     return np.sqrt(omega / n), 2 / max(v, 1.5 * share**2 / len(j)), w
 
 
