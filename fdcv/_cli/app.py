@@ -1,5 +1,6 @@
 """The `fdcv` command, and its subcommands."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -15,7 +16,12 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 def main() -> None:
     tolerate_any_name()
-    app(prog_name="fdcv")
+    # Loading numba makes a million lasting objects, which the collector would walk again and again.
+    gc.disable()
+    try:
+        app(prog_name="fdcv")
+    finally:
+        gc.freeze()
 
 
 def _show_version(is_asked: bool) -> None:
