@@ -16,7 +16,8 @@ from fdcv._arrays import Floats
 from .calendar import packed_dates
 
 DATE_NAME = r"(observation )?date|datum|fecha|date ?time|time ?stamp|yyyymm(dd)?"
-YEAR_NAME = r"year|yr|yyyy|jahr|annee|an[no]?o|jaar|rok|год|年份?"
+YEAR_NAME = r"year|yr|yy(yy)?|jahr|annee|an[no]?o|jaar|rok|год|年份?"
+CALENDAR_NAME = f"{DATE_NAME}|{YEAR_NAME}"
 _STEP_NAME = (
     r"t|time|zeit|temps|tiempo|period|periode|(time)?step|iter|iteration|draw|frame|sweep"
     r"|cycle|generation|gen|state|epoch|obs"
@@ -32,7 +33,7 @@ PARTS = {  # the name, the least value and the greatest
     "minute": (r"minute", 0, 59),
 }
 PART_NAME = re.compile("|".join(name for name, _, _ in PARTS.values()))
-TIME_NAME = re.compile(f"{DATE_NAME}|{YEAR_NAME}|{_STEP_NAME}")
+TIME_NAME = re.compile(f"{CALENDAR_NAME}|{_STEP_NAME}")
 _LEAST_TELLING_ROWS = 5
 
 
@@ -59,7 +60,7 @@ def certainty_by_name(words: str, values: Floats) -> Certainty | None:
     elif re.fullmatch(_ROW_NUMBER_NAME, words) or PART_NAME.fullmatch(words):
         is_time = is_in_order(values)  # months that wrap round must not be sorted
     else:
-        hint = re.search(rf"\b({DATE_NAME}|{YEAR_NAME}|time|step)\b", words)
+        hint = re.search(rf"\b({CALENDAR_NAME}|time|step)\b", words)
         is_time = hint is not None and _share_one_way(values) == 1
     return Certainty.STEP if is_time else None
 

@@ -1,31 +1,32 @@
 """Tables whose time runs across the page, with one series a row, as agencies publish them."""
 
 import re
-from statistics import mode
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
 
-from fdcv._input.time_signs import DATE_NAME, PART_NAME, YEAR_NAME, name_words
+from fdcv._input.time_signs import CALENDAR_NAME, PART_NAME, name_words
 
-from .cells import DATE, MONTH_NAMES, VALUE, is_a
+from .cells import DATE, MONTH_NAMES, VALUE, YEAR, are_mostly, is_a, usual_step
 from .request import ReadError, Request, counted
 from .table import WHITESPACE, Column, Contents, Grid, distinct_names
 
-_YEAR = r"(?:1[5-9]|2[01])\d\d"
-_HEADING = re.compile(rf"(?:x|yr?)?({_YEAR})(?:\.0| \[.*\])?|({DATE})", re.IGNORECASE)
-_TIME = f"{_YEAR}|{DATE}|(?:{'|'.join(MONTH_NAMES)})[a-zéû]*"
+_HEADING = re.compile(  # a time, perhaps with a prefix or a footnote's mark
+    rf"(?:[x_]|[fc]?yr? ?)?({DATE}|{YEAR}(?:[01]\d(?:[0-3]\d)?)?)(?:\.0| ?[(\[*].*| [a-z])?", re.I
+)
+_TIME = f"{YEAR}|{DATE}|(?:{'|'.join(MONTH_NAMES)})[a-zéû]*"
 _PROBED, _FEWEST_TIMES = 30, 8
 
 
 def turned_table(grid: Grid, request: Request) -> Contents | None:
-    """The table with its rows as columns, if its header has times beside the labels."""
+    """The table with its rows as columns, if its header holds times."""
     if request.header is not None or (found := _header_of_times(grid)) is None:
         return None
     top, times = found
     header, at = grid.row(top), list(times)
-    labels = [k for k, cell in enumerate(header) if k < at[0] or (cell and k not in times)]
-    if not labels or _has_times_below(grid, top, labels, at[0]):
+    labels = [k for k, cell in enumerate(header) if k not in times and (cell or k < at[0])]
+    if _has_times_below(grid, top, labels, at[0]):
         return None
     rows = []
     for row in range(top + 1, len(grid)):
@@ -39,56 +40,73 @@ def turned_table(grid: Grid, request: Request) -> Contents | None:
                 "mend it, or leave it out with --lines"
             )
         rows.append(cells + [""] * (len(header) - len(cells)))
-    if not rows:
+    if not rows or not (labels or len(rows) < len(at)):
         return None
     request.note(
-        f"time runs across {grid.place(top)}, so each row below it was read as a series "
-        f"({counted(len(rows), 'row')} with values); --header reads down the columns instead"
+        f"time runs across the header, from {times[at[0]]} to {times[at[-1]]}, so each row was "
+        f"read as a series ({counted(len(rows), 'row')}); --header reads down the columns instead"
     )
-    names = distinct_names(["date", *_labels([[row[k] for k in labels] for row in rows])])
+    given = _labels([[row[k] for k in labels] or [f"row {n}"] for n, row in enumerate(rows, 1)])
     series = [list(times.values()), *([row[position] for position in at] for row in rows)]
     columns = [
         Column(name, pa.array(cells, pa.large_string()))
-        for name, cells in zip(names, series, strict=True)
+        for name, cells in zip(distinct_names(["date", *given]), series, strict=True)
     ]
     return Contents(columns, np.array(at) + 1, "column", grid.separator)
+
+
+def turned_columns(table: Contents, request: Request) -> Contents | None:
+    """The same for a file that names its columns itself."""
+    names = [column.name for column in table.columns]
+    if len(_times(names)) < _FEWEST_TIMES:
+        return None
+    cells = (column.cells.cast("large_string").to_pylist() for column in table.columns)
+    return turned_table(Grid.of_rows([names, *map(list, zip(*cells, strict=True))], 0), request)
+
+
+def _times(headings: list[str]) -> dict[int, str]:
+    found = enumerate(map(_HEADING.fullmatch, headings))
+    return {position: heading[1] for position, heading in found if heading}
 
 
 def _header_of_times(grid: Grid) -> tuple[int, dict[int, str]] | None:
     """The first row with several values, and the times in it by position, if they are times."""
     for top in range(min(len(grid) - 1, _PROBED)):
         cells = grid.row(top)
-        headings = enumerate(map(_HEADING.fullmatch, cells))
-        times = {position: found[1] or found[2] for position, found in headings if found}
-        if len(times) > 1 or sum(is_a(VALUE, cell) for cell in cells[:_PROBED]) > 1:
+        if len(times := _times(cells)) > 1 or sum(is_a(VALUE, x) for x in cells[:_PROBED]) > 1:
             break
     else:
         return None
-    if len(times) < 2 or len(set(times.values())) < len(times):
-        return None
-    steps = np.diff([int(time) for time in times.values() if time.isdecimal()]).tolist()
-    if len(times) >= _FEWEST_TIMES:
+    # A year may head several columns, whose quarters or months are in the next row.
+    spread: list[str] = list(accumulate(cells, lambda last, cell: cell or last))
+    pairs = list(zip(spread, grid.row(top + 1), strict=False))
+    finer = {k: " ".join(pair) for k, pair in enumerate(pairs) if is_a(DATE, " ".join(pair))}
+    if len(finer) >= max(len(times), _FEWEST_TIMES):
+        return top + 1, finer
+    distinct = list(dict.fromkeys(times.values()))
+    step, share = usual_step(distinct)
+    if len(distinct) >= _FEWEST_TIMES:
         # Values may lie in the range of years, but they do not then count on by one step.
-        return (top, times) if not steps or 2 * steps.count(mode(steps)) > len(steps) else None
+        spanned = _times([year if part else "" for year, part in pairs])
+        return (top, dict(sorted((spanned | times).items()))) if share > 0.5 or not step else None
     # A few years make no series. They matter only where they would pass for a row of data.
     has_header = top > 0 and sum(map(bool, grid.row(top - 1))) >= len(times)
-    are_bare = all(cells[position] == time for position, time in times.items())
-    is_header = set(steps) in ({1}, {-1}) and are_bare and not has_header and 0 not in times
+    are_bare = [cells[position] for position in times] == distinct
+    is_header = abs(step) == share == 1 and are_bare and not has_header and 0 not in times
     return (top, times) if is_header else None
 
 
 def _has_times_below(grid: Grid, top: int, labels: list[int], first_time: int) -> bool:
     """Whether time runs down as well, as in a table of months by years."""
-    name = f"{DATE_NAME}|{YEAR_NAME}|{PART_NAME.pattern}|time"
-    header = grid.row(top)
-    if any(is_a(name, name_words(header[position])) for position in labels):
-        return True
     rows = np.arange(top + 1, min(len(grid), top + _PROBED))
-    first, values = (
-        grid.column(at, rows).fill_null("").to_pylist() for at in (labels[0], first_time)
-    )
-    shares = [is_a(_TIME, cell) for cell in first], [is_a(DATE, cell) for cell in values]
-    return any(np.mean(each) > 0.8 for each in shares)
+    for position in labels:
+        words, cells = name_words(grid.row(top)[position]), grid.column(position, rows)
+        # "Year" in the corner may name the header's row as well as its own column.
+        is_named_so = is_a(f"{CALENDAR_NAME}|time", words) and are_mostly(cells, f"{VALUE}|{_TIME}")
+        is_spelt_so = position == labels[0] and len(cells.unique()) > 2 and are_mostly(cells, _TIME)
+        if is_named_so or is_spelt_so or PART_NAME.fullmatch(words):
+            return True
+    return are_mostly(grid.column(first_time, rows), DATE)
 
 
 def _labels(rows: list[list[str]]) -> list[str]:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import pairwise
+from statistics import mode
 
 import numpy as np
 import pyarrow as pa
@@ -77,6 +79,7 @@ TIME_OF_DAY = (
 DATE = re.sub(r"\?P<\w+>", "?:", f"(?:{'|'.join(DATE_LAYOUTS)})(?:(?:t|,? +){TIME_OF_DAY})?")
 CLOCK = re.sub(r"\?P<\w+>", "?:", TIME_OF_DAY)
 VALUE = f"{NUMBER}|{DATE}|{CLOCK}"
+YEAR = r"(?:1[5-9]|2[01])\d\d"
 
 
 class Kind(IntEnum):
@@ -115,3 +118,14 @@ def kinds_of(cells: pa.Array, own_marks: Sequence[str]) -> np.ndarray:
 def spread_sample(cells: pa.Array, size: int = 200) -> pa.Array:
     """Cells from all along a column, to settle cheaply what is worth trying on the whole."""
     return cells.take(np.linspace(0, len(cells) - 1, min(size, len(cells))).astype(np.int64))
+
+
+def are_mostly(cells: pa.Array, pattern: str) -> bool:
+    return 2 * matches(sample := spread_sample(cells), pattern).sum() > len(sample)
+
+
+def usual_step(cells: list[str]) -> tuple[int, float]:
+    """The commonest step from one whole number to the next, and its share of the steps."""
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    steps = [after - before for before, after in pairwise(numbers)] or [0]
+    return mode(steps), steps.count(mode(steps)) / len(steps)

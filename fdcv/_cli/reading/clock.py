@@ -1,6 +1,5 @@
 """Which columns tell time, and the time of each row."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from fdcv._input import time_signs as signs
 from fdcv._input.calendar import DAY, calendar_seconds, packed_dates, week_seconds
 from fdcv._input.time_signs import Certainty, are_years, is_monotone
 
-from .cells import CLOCK, matches, spread_sample
+from .cells import CLOCK, are_mostly, is_a, matches
 from .dates import month_numbers, read_dates, times_of_day
 from .numbers import NumberReader
 from .request import ReadError, Request, listed, quoted
@@ -68,8 +67,10 @@ def find_clock(
     return best, time_columns
 
 
-def _merit(clock: Clock) -> tuple[Certainty, int, bool]:
-    return clock.certainty, len(np.unique(clock.times)), is_monotone(clock.times)
+def _merit(clock: Clock) -> tuple[bool, Certainty, int, bool]:
+    """A date that never changes, such as that of the last update, orders nothing."""
+    count = len(np.unique(clock.times))
+    return count > 1, clock.certainty, count, is_monotone(clock.times)
 
 
 def _own_clock(
@@ -91,11 +92,7 @@ def _own_clock(
         return None
     if (seconds := packed_dates(values)) is not None:
         return Clock([column], seconds, certainty)
-    if (
-        re.fullmatch(signs.DATE_NAME, column.words)
-        and present.min() > 3000
-        and present.max() < 80_000
-    ):
+    if is_a(signs.DATE_NAME, column.words) and 3000 < present.min() <= present.max() < 80_000:
         values = values * DAY  # a spreadsheet's serial numbers
     return Clock([column], values, certainty)
 
@@ -103,7 +100,7 @@ def _own_clock(
 def _written_clock(column: Column, table: Contents, request: Request) -> Clock | None:
     if (seconds := read_dates(column, table, request)) is not None:
         return Clock([column], seconds, Certainty.CALENDAR)
-    if not _holds_times_of_day(column):
+    if not are_mostly(column.cells, CLOCK):
         return None
     seconds = times_of_day(column.cells)
     past_midnight = np.unwrap(seconds, period=DAY)
@@ -111,10 +108,6 @@ def _written_clock(column: Column, table: Contents, request: Request) -> Clock |
         return Clock([column], past_midnight, Certainty.STEP)
     # Anything else, such as lap times, is no reason to reorder the rows.
     return Clock([column], seconds, Certainty.STEP) if signs.is_shuffled_grid(seconds) else None
-
-
-def _holds_times_of_day(column: Column) -> bool:
-    return 2 * matches(sample := spread_sample(column.cells), CLOCK).sum() > len(sample)
 
 
 def _calendar_parts(
@@ -125,11 +118,11 @@ def _calendar_parts(
     for column in columns:
         words, parsed = column.words, numbers.read(column)
         is_text = parsed is None and not pa.types.is_timestamp(column.cells.type)
-        if is_text and _holds_times_of_day(column):
+        if is_text and are_mostly(column.cells, CLOCK):
             parts.setdefault("time of day", (column, times_of_day(column.cells)))
         for part, (name, least, greatest) in signs.PARTS.items():
             is_spelt = is_text and part in ("quarter", "month")
-            is_called_so = re.fullmatch(name, words) or (is_spelt and words in ("", "period"))
+            is_called_so = is_a(name, words) or (is_spelt and words in ("", "period"))
             if not is_called_so or not (parsed or is_spelt):
                 continue
             values = parsed.floats() if parsed else _spelt_part(column, part)

@@ -18,6 +18,7 @@ from .cells import (
     MONTH_FIRST,
     MONTH_NAMES,
     TIME_OF_DAY,
+    are_mostly,
     matches,
     spread_sample,
 )
@@ -52,7 +53,7 @@ def read_dates(column: Column, table: Contents, request: Request) -> Floats | No
     if pa.types.is_timestamp(cells.type):
         return _timestamp_seconds(cells)
     sample = spread_sample(cells.filter(matches(cells, "(?s).*[0-9].*")))
-    if 2 * matches(sample, DATE).sum() <= len(sample):
+    if not are_mostly(sample, DATE):
         return None
     for iso in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowInvalid):

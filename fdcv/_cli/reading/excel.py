@@ -6,10 +6,9 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from .request import ReadError, Request, counted, listed, quoted, require_few_cells
-from .table import Grid
+from .table import Grid, position_of
 
 _PROBED_ROWS, _LEAST_DATA_ROWS = 200, 5
 
@@ -39,15 +38,8 @@ def read_sheet(data: bytes, request: Request) -> Grid:
 def _chosen_sheet(sheets: list[Any], request: Request) -> Any:
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs declare a wrong size, and rows would be lost
-    titles = [sheet.title for sheet in sheets]
     if request.sheet is not None:
-        for names in (
-            [title.strip().casefold() for title in titles],
-            [str(position + 1) for position in range(len(sheets))],
-        ):
-            if (wanted := request.sheet.strip().casefold()) in names:
-                return sheets[names.index(wanted)]
-        raise ReadError(f"no --sheet {quoted(request.sheet)}; the sheets are {listed(titles)}")
+        return sheets[position_of(request.sheet, [x.title for x in sheets], "--sheet", "sheet")]
     filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_data(sheet)]
     if len(filled) > 1:
         raise ReadError(
@@ -81,9 +73,7 @@ def _grid(sheet: Any, request: Request) -> tuple[Grid, set[str]]:
             rows.append(row)
             width = max(width, len(row))
             require_few_cells(len(rows) * width)
-    cells = [cell for row in rows for cell in row + [""] * (width - len(row))]
-    offsets = width * np.arange(len(rows) + 1)
-    return Grid(pa.array(cells, pa.large_string()), offsets, first + np.arange(len(rows))), unfilled
+    return Grid.of_rows(rows, first), unfilled
 
 
 def _doubt_formulas(sheet: Any, unfilled: set[str], request: Request) -> None:

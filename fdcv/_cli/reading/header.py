@@ -3,19 +3,22 @@
 import re
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
-from .cells import CLOCK, DATE, NUMBER, VALUE, is_a
+from fdcv._input.time_signs import CALENDAR_NAME, name_words
+
+from .cells import CLOCK, DATE, NUMBER, VALUE, YEAR, is_a
 from .request import ReadError, Request, counted
 from .rows import Rows
 from .splitting import split_rows
 from .table import WHITESPACE, Grid
 
 _UNIT = (
-    r"[(\[].*[)\]]|.*[°²³].*|%|\$|\w{1,4}/\w{1,4}|units?|years|days|percent|index|usd|eur|gbp"
-    r"|[mµunpf]?s|sec|[kcmn]?m[23]?|[km]?g|k|[hk]?pa|bar|[km]?wh?|yyyy.*"
+    r"(in )?[(\[].*[)\]]|.*[°²³].*|%|\$|\w{1,4}/\w{1,4}|units?|years|days|percent|index|.*= ?100"
+    r"|usd|eur|gbp|deg ?[cf]|\d+[dns]|[mµunpf]?s|sec|[kcmn]?m[23]?|[km]?g|k|[hk]?pa|bar"
+    r"|[km]?wh?|yyyy.*"
 )
 _RULE = r"[-=_:+ ]*"
 _STAMP = rf"(?:{DATE})[ t]{CLOCK}.*"
@@ -31,15 +34,16 @@ class Header:
 
 def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
     """The header of the table whose rows, numbers in the header included, start at `top`."""
-    above = [int(row) for row in np.flatnonzero(~rows.is_blank[:top])]
-    stack = [] if request.header is False else _stack_of_names(grid, rows, above, top)
+    stack = []
     if request.header is not False:
-        numeric = _row_of_numeric_names(grid, rows, top, stack, request)
-        if numeric is not None:
-            above = [int(row) for row in np.flatnonzero(~rows.is_blank[: numeric + 1])]
+        stack = _stack_of_names(grid, rows, top)
+        if (numeric := _row_of_numeric_names(grid, rows, top, stack, request)) is not None:
             stack, top = [numeric], numeric + 1
+        elif stack and (details := _numeric_details(grid, rows, top)):
+            stack, top = stack + details, details[-1] + 1
+    above = np.flatnonzero(~rows.is_blank[:top]).tolist()
     if stack:
-        chosen = max(stack, key=lambda row: (_merit(grid.row(row)), row))
+        chosen = max(stack, key=lambda row: (_merit(grid.row(row)[: rows.usual_size]), row))
         names = _names_in_row(grid, rows, chosen, top)
         above.remove(chosen)
         if chosen != stack[-1] or (rows.usual_size == 1 and len(stack) > 1):
@@ -57,25 +61,41 @@ def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
     return Header(names, top)
 
 
-def _stack_of_names(grid: Grid, rows: Rows, above: list[int], top: int) -> list[int]:
-    """The adjacent rows just above the data that could name its columns."""
+def _stack_of_names(grid: Grid, rows: Rows, top: int) -> list[int]:
+    """The rows just above the data that could name its columns."""
     stack: list[int] = []
-    for row in reversed(above[-_MOST_HEADER_ROWS:]):
-        cells = grid.row(row)
-        if all(is_a(_RULE, cell) for cell in cells):
+    for row in np.flatnonzero(~rows.is_blank[:top])[::-1][:_MOST_HEADER_ROWS].tolist():
+        cells, fits = grid.row(row), bool(_names_in_row(grid, rows, row, top))
+        if all(is_a(_RULE if fits else f"{_RULE}|{_UNIT}", cell) for cell in cells):
             continue
-        if not _names_in_row(grid, rows, row, top) or (stack and rows.is_blank[row + 1]):
+        # A blank line sets off a title, unless it lies between a header and its details.
+        is_set_off = stack and rows.is_blank[row + 1]
+        are_details = len(stack) > 1 or (stack and not _merit(grid.row(stack[0]))[0])
+        if not fits or (is_set_off and not (are_details and _heads_times(cells))):
             break
         stack.insert(0, row)
     return stack
 
 
+def _numeric_details(grid: Grid, rows: Rows, top: int) -> list[int]:
+    """Rows such as "Decimals,4" below a header, with a word where the dates are to come."""
+    details = list(takewhile(lambda row: rows.is_spoilt[row], range(top, rows.anchor)))
+    are_words = not any(re.search(r"\d", grid.row(row)[0]) for row in details)
+    return details if are_words and is_a(f"{DATE}|{YEAR}", grid.row(rows.anchor)[0]) else []
+
+
+def _heads_times(cells: list[str]) -> bool:
+    """A header often calls its first column a date, or leaves it unnamed."""
+    return not cells[0] or is_a(CALENDAR_NAME, name_words(cells[0]))
+
+
 def _merit(cells: list[str]) -> tuple[bool, float]:
-    """Names differ from each other, unlike those of groups, and are not units or values."""
+    """Names differ from each other, unlike those of groups, and are no units, values or title."""
     filled = [cell for cell in cells if cell]
     units = sum(is_a(f"{_UNIT}|{VALUE}|{_STAMP}|{_SPOILT}", cell) for cell in filled)
-    corner = 0.5 * (cells[0] == "")  # a header often leaves the column of times unnamed
-    return 2 * units < len(filled) or len(filled) > 2 * len(set(filled)), len(set(filled)) + corner
+    distinct, is_title = len(set(filled)), len(cells) > 2 and not any(cells[1:])
+    are_names = 2 * units < len(filled) or len(filled) > 2 * distinct
+    return are_names and not is_title, distinct + _heads_times(cells) / 2
 
 
 def _names_in_row(grid: Grid, rows: Rows, row: int, top: int) -> list[str]:
@@ -134,7 +154,9 @@ def _row_of_numeric_names(
 
 
 def _doubt_last_header_row(grid: Grid, row: int, request: Request) -> None:
-    first, *others = grid.row(row)
+    first, *others = cells = grid.row(row)
+    if others and all(is_a(f"|{_UNIT}", cell) for cell in cells):
+        return
     if any(re.search(r"\b\d", x) for x in [first, *(x for x in others if not is_a(_STAMP, x))]):
         request.doubt(
             "header", f"{grid.cite(row)} was read as part of the header; if it is data, mend it"
@@ -150,9 +172,11 @@ def _doubt_first_row(grid: Grid, rows: Rows, top: int, above: list[int], request
             "give --no-header"
         )
     below = top + 1 + np.flatnonzero(rows.is_data[top + 1 : top + 200])
+    cells = grid.row(top)
+    start = int(len(cells) > 3 and not is_a(VALUE, cells[0]))  # a column of labels
     try:
-        first = np.array([int(cell) for cell in grid.row(top)], float)
-        rest = np.array([[float(cell) for cell in grid.row(row)] for row in below])
+        first = np.array([int(cell) for cell in cells[start:]], float)
+        rest = np.array([[float(cell) for cell in grid.row(row)[start:]] for row in below])
     except (ValueError, OverflowError):
         return
     if len(rest) < 5 or rest.shape[1] != len(first) or not np.isfinite(rest).all():

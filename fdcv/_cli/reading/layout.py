@@ -1,6 +1,7 @@
 """Where the table lies among titles, footers and further blocks."""
 
 import dataclasses
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ from fdcv._arrays import Flags, Indices
 
 from .cells import VALUE, is_a
 from .header import Header, find_header
-from .request import ReadError, Request, counted, listed
+from .request import ReadError, Request, counted, listed, quoted
 from .rows import Rows, classify_rows
 from .table import WHITESPACE, Column, Contents, Grid, distinct_names
 
@@ -17,6 +18,7 @@ _SUMMARY = (
     r"(grand |sub)?(totals?|totale|sum|summe|somme|suma|gesamt|mean|average|avg|mittelwert|moyenne"
     r"|median|std|stdev|sd|variance|min|minimum|max|maximum|count)\b.{0,20}"
 )
+_WARM_UP = re.compile(r"adaptation|warm.?up|burn.?in|equilibrat", re.IGNORECASE)
 _FOOTER_ROWS = 30
 _END_OF_XMGRACE_SET = ["&"]
 
@@ -36,6 +38,7 @@ def find_table(
     body = _without_interjections(grid, rows, body, header.names, request)
     body = _without_blank_lines(grid, rows, body, request)
     _require_even_rows(grid, rows, body, len(header.names))
+    _doubt_warm_up(grid, body, request)
 
     given = header.names + [""] * (rows.usual_size - len(header.names))
     names = distinct_names(given)
@@ -157,6 +160,18 @@ def _without_interjections(
         f"{grid.cite(skipped[0])}, and joined the rows around; --lines reads one part alone",
     )
     return np.setdiff1d(body, skipped)
+
+
+def _doubt_warm_up(grid: Grid, body: Indices, request: Request) -> None:
+    """A sampler that saves its warm-up says in a comment where that ends."""
+    lines = grid.lines[body]
+    for line, text in grid.comments.items():
+        if _WARM_UP.search(text) and lines[0] < line < lines[-1] and not request.burn_in:
+            request.doubt(
+                "warm_up",
+                f"the rows above line {line} ({quoted(text)}) seem to be a warm-up, and were "
+                f"used; --lines {line}: leaves them out",
+            )
 
 
 def _is_remark(grid: Grid, rows: Rows, row: int) -> bool:

@@ -1,10 +1,10 @@
 """Which character separates the columns, judged from a sample of lines."""
 
 import re
-from itertools import compress, pairwise
+from itertools import compress
 from statistics import mode
 
-from .cells import NUMBER, VALUE, is_a
+from .cells import NUMBER, VALUE, is_a, usual_step
 from .request import ReadError, Request, quoted
 from .splitting import split_rows
 from .table import NO_SEPARATOR, WHITESPACE
@@ -72,7 +72,8 @@ def _commas_separate(
     names = split_rows([heading], ",")[0] if heading else []
     if len(names) == mode(sizes) and ", " not in heading:
         return True
-    if _counts([row[0] for row in by_commas]):
+    step, share = usual_step([row[0] for row in by_commas])
+    if step and share > 0.7:  # the first cells count on, as years and row numbers do
         return True
     if len(set(sizes)) > 1 and len(names) > 1:
         return len(names) == mode(sizes)
@@ -90,10 +91,3 @@ def _commas_separate(
         "--separator , for columns, --decimal , for a decimal comma, or --separator none if "
         "the comma groups thousands"
     )
-
-
-def _counts(cells: list[str]) -> bool:
-    """Whether the cells mostly rise or fall by one step, as years and row numbers do."""
-    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
-    steps = [after - before for before, after in pairwise(numbers)]
-    return bool(steps) and mode(steps) != 0 and steps.count(mode(steps)) > 0.7 * len(steps)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .across import turned_table
+from .across import turned_columns, turned_table
 from .excel import read_sheet
 from .layout import find_table
 from .request import ReadError, Request, counted, listed, require_few_bytes
@@ -46,7 +46,7 @@ def _table(data: bytes, request: Request) -> Contents:
     if request.sheet is not None and not data.startswith(_ZIP):
         raise ReadError("--sheet is for xlsx workbooks, and this is not one")
     if table := read_typed(data, request):
-        return table
+        return turned_columns(table, request) or table
     reread = functools.partial(read_sheet if data.startswith(_ZIP) else read_text, data)
     grid = reread(request)
     if not request.lines:

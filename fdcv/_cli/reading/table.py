@@ -29,6 +29,14 @@ class Grid:
     comments: dict[int, str] = field(default_factory=dict)  # by line number
     first_lines: Sequence[str] = ()  # as written, since spacing and quotes say much of a header
 
+    @classmethod
+    def of_rows(cls, rows: list[list[str]], first: int) -> "Grid":
+        """As in a sheet, where every row is as long as the longest."""
+        width = max([1, *map(len, rows)])
+        cells = [cell or "" for row in rows for cell in row + [""] * (width - len(row))]
+        numbers = np.arange(len(rows) + 1)
+        return cls(pa.array(cells, pa.large_string()), width * numbers, first + numbers[:-1])
+
     def __len__(self) -> int:
         return len(self.lines)
 
@@ -62,6 +70,7 @@ class Column:
     cells: pa.Array
     is_named: bool = True
     is_row_label: bool = False  # R's row names, or pandas' index
+    labels: dict[float, str] = field(default_factory=dict)  # what Stata's codes stand for
 
     @property
     def words(self) -> str:
@@ -79,21 +88,23 @@ class Contents:
         return f"{self.unit} {self.lines[row]}"
 
     def find(self, wanted: str, option: str) -> Column:
-        """A column by its name, by that name in any case and spacing, or by its position."""
-        for spelling in (str, _folded, _folded_without_unit):
-            key = spelling(wanted)
-            found = [each for each in self.columns if key and spelling(each.name) == key]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                names = listed(column.name for column in found)
-                raise ReadError(f"{option} {quoted(wanted)} could be any of {names}; give it whole")
-        if (place := wanted.removeprefix("column ")).isdecimal() and 0 < int(place) <= len(
-            self.columns
-        ):
-            return self.columns[int(place) - 1]
-        names = listed((column.name for column in self.columns), most=20)
-        raise ReadError(f"{option}: there is no column {quoted(wanted)}; the columns are {names}")
+        names = [column.name for column in self.columns]
+        return self.columns[position_of(wanted, names, option, "column")]
+
+
+def position_of(wanted: str, names: list[str], option: str, noun: str) -> int:
+    """By name, by that name in any case and spacing, or by a position that counts from 1."""
+    for spelling in (str, _folded, _folded_without_unit):
+        found = [name for name in names if spelling(name) == spelling(wanted) != ""]
+        if len(found) == 1:
+            return names.index(found[0])
+        if found:
+            choice = listed(found)
+            raise ReadError(f"{option} {quoted(wanted)} could be any of {choice}; give it whole")
+    if (place := wanted.removeprefix(f"{noun} ")).isdecimal() and 0 < int(place) <= len(names):
+        return int(place) - 1
+    choice = listed(names, most=20)
+    raise ReadError(f"{option}: there is no {noun} {quoted(wanted)}; the {noun}s are {choice}")
 
 
 def distinct_names(given: Sequence[str]) -> list[str]:

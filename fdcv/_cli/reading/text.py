@@ -31,7 +31,7 @@ def read_text(data: bytes, request: Request) -> Grid:
         raise ReadError("the file is empty")
     lines, numbers = _records(data)
     is_comment = _are_comments(lines)
-    if np.count_nonzero(~is_comment) == 1 and not matches(lines.filter(~is_comment), _NUMBERED)[0]:
+    if 0 < (~is_comment).sum() <= 3 and not matches(lines.filter(~is_comment), _NUMBERED).any():
         is_comment[np.argmin(is_comment) :] = False  # a header, and every label starts with a mark
     first_comments = np.flatnonzero(is_comment)[:_MOST_COMMENTS]
     comments = {int(numbers[at]): lines[at].as_py().strip() for at in first_comments}
@@ -49,11 +49,10 @@ def read_text(data: bytes, request: Request) -> Grid:
         separator = request.separator
     if separator is None:
         separator = find_separator(sample, list(comments.values()), request)
-    # Comments above the first other line are a preamble, whatever their shape.
-    inside = np.flatnonzero(is_comment & wanted & np.logical_or.accumulate(~is_comment))
-    if inside.size and sample:
-        is_comment[inside] = ~_are_rows(
-            lines.take(inside), numbers[inside], sample, separator, request
+    if (marked := np.flatnonzero(is_comment & wanted)).size and sample:
+        is_inside = marked > np.argmin(is_comment)
+        is_comment[marked] = ~_are_rows(
+            lines.take(marked), numbers[marked], is_inside, sample, separator, request
         )
     if not (wanted := wanted & ~is_comment).all():
         lines, numbers = lines.filter(wanted), numbers[wanted]
@@ -62,13 +61,17 @@ def read_text(data: bytes, request: Request) -> Grid:
 
 
 def _are_rows(
-    comments: pa.Array, numbers: Indices, sample: list[str], separator: str, request: Request
+    comments: pa.Array,
+    numbers: Indices,
+    is_inside: Flags,
+    sample: list[str],
+    separator: str,
+    request: Request,
 ) -> Flags:
     """Which comments are rows whose label starts with a mark. Others of that shape draw a doubt."""
-    shape = mode(
-        tuple(is_a(VALUE, cell) for cell in row)
-        for row in split_rows(sample[-_SHAPED_LINES:], separator)
-    )
+    rows = split_rows([sample[0], *sample[-_SHAPED_LINES:]], separator)
+    shapes = [tuple(is_a(VALUE, cell) for cell in row) for row in rows]
+    shape = mode(shapes[1:])
     cells, offsets = split_lines(
         pc.replace_substring_regex(comments, f"^{_COMMENT}+ *", ""), separator
     )
@@ -76,7 +79,10 @@ def _are_rows(
     fits = np.diff(offsets) == len(shape)
     in_values = kinds[offsets[:-1][fits, None] + np.flatnonzero(shape)]
     fits[fits] = (in_values != Kind.WORD).all(1) & (in_values == Kind.VALUE).any(1)
-    are_rows = fits & (not shape[0]) & ~matches(comments, rf"(?s){_COMMENT}+\s.*")
+    is_label = (not shape[0]) & ~matches(comments, rf"(?s){_COMMENT}+\s.*")
+    # Comments at the top are a preamble, whatever their shape, if a header follows them.
+    fits &= is_inside | (is_label & (shapes[0] == shape))
+    are_rows = fits & is_label & is_inside
     if are_rows.any():
         request.note(
             f"read {counted(are_rows.sum(), 'line')} as data despite a comment mark, first line "

@@ -1,6 +1,8 @@
 """Files whose columns have their own types: Parquet, Stata's and NumPy's."""
 
+import contextlib
 import io
+import json
 import re
 import warnings
 from collections.abc import Callable
@@ -13,7 +15,7 @@ import pyarrow.compute as pc
 from .request import ReadError, Request, require_few_bytes, require_few_cells
 from .table import Column, Contents, distinct_names
 
-_UNNAMED = "__index_level_"
+_UNNAMED, _LABELS = "__index_level_", b"stata_value_labels"
 # pandas has renamed its frequencies, and no version of it reads both the old and the new names.
 _PERIOD_UNITS = {"A": "Y", "Q": "3M", "H": "h", "T": "m", "min": "m", "S": "s", "L": "ms"}
 _PERIOD_UNITS |= {"U": "us", "N": "ns"}
@@ -48,9 +50,15 @@ def _parquet(file: io.BytesIO, request: Request) -> pa.Table:
 def _stata(file: io.BytesIO, request: Request) -> pa.Table:
     import pandas as pd
 
+    labels = {}
     with warnings.catch_warnings(action="ignore"):  # about the encoding of labels
-        frame = pd.read_stata(file, convert_categoricals=False)
-    return pa.Table.from_pandas(frame, preserve_index=False)
+        frame = pd.read_stata(io.BytesIO(file.getvalue()), convert_categoricals=False)
+        with contextlib.suppress(ValueError):  # pandas refuses two codes with one label
+            for name, cells in pd.read_stata(file).select_dtypes("category").items():
+                pairs = set(zip(frame[name].tolist(), cells, strict=True))
+                labels[name] = sorted(pair for pair in pairs if isinstance(pair[1], str))
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    return table.replace_schema_metadata({_LABELS: json.dumps(labels)})
 
 
 def _numpy(file: io.BytesIO, request: Request) -> pa.Table:
@@ -83,14 +91,13 @@ def _contents(table: pa.Table, request: Request) -> Contents:
     pandas = table.schema.pandas_metadata or {}
     index = pandas.get("index_columns", [])
     dtypes = {each.get("field_name"): each.get("numpy_type") for each in pandas.get("columns", [])}
-    fields = table.column_names
-    given = ["" if field.startswith(_UNNAMED) else field for field in fields]
-    columns = [
-        Column(name, _plain(cells, str(dtypes.get(field))), bool(own), field in index)
-        for field, own, name, cells in zip(
-            fields, given, distinct_names(given), table.columns, strict=True
-        )
-    ]
+    labels = json.loads((table.schema.metadata or {}).get(_LABELS, "{}"))
+    given = ["" if field.startswith(_UNNAMED) else field for field in table.column_names]
+    columns = []
+    for at, name in enumerate(distinct_names(given)):
+        field = table.field(at).name
+        cells, codes = _plain(table[at], str(dtypes.get(field))), dict(labels.get(field, ()))
+        columns.append(Column(name, cells, bool(given[at]), field in index, codes))
     return Contents(columns, first + np.arange(len(table)))
 
 

@@ -50,6 +50,13 @@ def check_values(
                 f"in {counted(found.size, 'row')} (first at {table.place(found[0])}); "
                 f"if it is one, give --missing={mark}",
             )
+    codes = [code for code in column.labels if code in values]
+    if codes and not set(codes) <= {0, 1}:  # a dummy's mean is a share
+        request.doubt(
+            "labelled_codes",
+            f"codes with labels, such as {codes[-1]:g} for {quoted(column.labels[codes[-1]])}, "
+            "were used as numbers; mark any that stand for a missing value with --missing",
+        )
     if _ends_with_its_total(values):
         request.doubt(
             "total_row",

@@ -212,3 +212,20 @@ def test_formulas_with_no_stored_value_draw_a_warning(read):
     reading = read(workbook(a=[["x"], *([x] for x in X), ["=A2*2"], ["=A3*2"]]))
     assert reading.columns == {"x": X}
     assert "no value is stored for 2 formulas, first in A26" in reading.warnings
+
+
+def test_stata_codes_with_labels_draw_a_warning(read):
+    frame = pd.DataFrame({"hours": [35, 40, 98, 60, 75, 98], "union": [0, 1, 1, 0, 1, 0]})
+    labels = {"hours": {98: "refused"}, "union": {0: "no", 1: "yes"}}
+    data = saved(frame.to_stata, write_index=False, value_labels=labels)
+    assert "hours: codes with labels, such as 98 for 'refused'" in read(data).warnings
+    assert not read(data, columns=["union"]).warnings
+    reading = read(data, columns=["hours"], missing=["98"], drop_missing=True)
+    assert reading.columns == {"hours": [35, 40, 60, 75]}
+    assert "labels" not in reading.warnings
+
+
+def test_years_across_a_typed_file(read):
+    wide = pd.DataFrame([X, X[::-1]], ["Chad", "Peru"], [f"y{1990 + k}" for k in range(24)])
+    for data in (wide.to_parquet(), saved(wide.to_stata)):
+        assert read(data).columns == {"Chad": X, "Peru": X[::-1]}

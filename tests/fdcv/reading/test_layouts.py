@@ -254,6 +254,7 @@ def across(headings, separator=","):
 
 
 YEARS = range(1990, 2014)
+QUARTERS = ["Q1", "Q2", "Q3", "Q4"] * 6
 
 
 @pytest.mark.parametrize(
@@ -272,6 +273,49 @@ def test_time_across_the_page(read, lines):
     reading = read(lines)
     assert reading.columns == {"Chad": X, "Peru": Y}
     assert "time runs across" in reading.notes
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        across(f"FY{year}" for year in YEARS),
+        across([*YEARS[:-2], "2012 (p)", "2013*"]),
+        across(pd.period_range("2001-01", periods=24, freq="M").strftime("%Y%m")),
+        [line.removeprefix("kg,").replace("unit,land", "Year") for line in across(YEARS)],
+        [",," + ",".join(f"{y},{y},{y},{y}" for y in YEARS[:6]), *across(QUARTERS)],
+        [",," + ",".join(f"{y},,," for y in YEARS[:6]), *across(QUARTERS)],
+    ],
+    ids=["fiscal", "footnotes", "packed", "named corner", "two rows", "merged cells"],
+)
+def test_other_headers_of_times(read, lines):
+    reading = read(lines)
+    assert reading.columns == {"Chad": X, "Peru": Y}
+    assert not reading.warnings
+
+
+def test_rows_under_years_need_no_labels(read):
+    lines = [line.split(",", 2)[2] for line in across(YEARS)]
+    assert read(lines).columns == {"row 1": X, "row 2": Y}
+
+
+def test_a_label_that_starts_like_a_month_is_no_time(read):
+    assert read(
+        [f"item,{','.join(map(str, YEARS))}", ",".join(map(str, ["Margin", *X]))]
+    ).columns == {"Margin": X}
+
+
+def test_a_year_over_two_columns_loses_neither(read):
+    lines = across(["men", "women"] * 12)
+    reading = read([",," + ",".join(f"{year}," for year in YEARS[:12]), *lines])
+    assert reading.columns == {"Chad": X, "Peru": Y}
+    assert "times are repeated" in reading.warnings
+
+
+def test_numbered_columns_beside_labels_are_not_averaged_with_the_values(read):
+    lines = ["run,1,2,3", *rows("r{i},{y},{y},{y}")]
+    with pytest.raises(ReadError, match=r"line 1 .* --header"):
+        read(lines)
+    assert read(lines, header=True).columns["2"] == Y
 
 
 def test_what_is_not_turned(read):
@@ -351,3 +395,49 @@ def test_a_hole_in_one_column_stops_no_other_unless_it_was_chosen(read, cell):
     assert "skipped column 'y'" in reading.warnings
     with pytest.raises(ReadError, match="line 6"):
         read(lines, columns=["x", "y"])
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        ["date,x,y", "", "(d),(m),(kg)"],
+        ["date,x,y", "", "unit,percent,percent", "source,one bank,another"],
+        [",x,y", "", ",A rate,", "source,the bank,"],
+        ["date,x,y", "decimals,2,4", "updated,2023-03-01 10:00:00,2023-03-01 10:00:00"],
+        ["TOA5,CR1000,1234,Std.32,Table1", "TIMESTAMP,x,y", "TS,Deg C,%", ",Avg,Smp"],
+        ["datetime,x,y", "20d,14n,14n"],
+        ["Prices,,", ",x,y", ",2020=100,in (%)"],
+        ["Station,Oxford,England", "", ",x,y"],
+    ],
+)
+def test_the_names_among_rows_of_details(read, top):
+    reading = read([*top, *rows("{year}-01-01,{x},{y}")])
+    assert reading.columns == {"x": X, "y": Y}
+    assert not reading.warnings
+
+
+def test_units_for_only_some_columns(read):
+    assert read(["year x y", "  degC mm", *rows("{year} {x} {y}")]).columns == {"x": X, "y": Y}
+
+
+def test_numbers_under_the_header_with_a_word_for_a_date_are_no_data(read):
+    reading = read(["sasdate,x,y", "Transform:,5,2", *rows("1/1/{year},{x},{y}")])
+    assert reading.columns == {"x": X, "y": Y}
+    assert "line 2 ('Transform:,5,2') was read as part of the header" in reading.warnings
+
+
+def test_marked_labels_above_a_footer(read):
+    assert read(["tag,x", *rows("#a{i},{x}"), "Source: the shop"]).columns == {"x": X}
+
+
+def test_marked_labels_at_the_top_of_a_table_with_no_header_draw_a_warning(read):
+    lines = [*rows("#a,{x}")[:3], *rows("b,{x}")[3:]]
+    assert "3 comments with the shape of a row, first line 1" in read(lines).warnings
+    assert not read(["#rows,24", "tag,x", *rows("b,{x}")]).warnings
+
+
+def test_a_saved_warm_up_draws_a_warning(read):
+    lines = inserted(BOTH, 11, "# Adaptation terminated", "# Step size = 0.8")
+    assert "--lines 12: leaves them out" in read(lines).warnings
+    for settled in (read(lines, lines=(12, np.inf)), read(lines, burn_in=10)):
+        assert (settled.columns, settled.warnings) == ({"x": X[10:], "y": Y[10:]}, "")

@@ -60,6 +60,7 @@ TIMES = [
     ("Month;Year", dates("MS", "%B;%Y")),
     ("year;quarter", list(QUARTERS.strftime("%Y;Q%q"))),
     ("year;month;day;hour", dates("h", "%Y;%m;%d;%H")),
+    ("YY;MM;DD;hh", dates("h", "%Y;%m;%d;%H")),
     ("Year;Period", dates("MS", "%Y;M%m")),
     ("year;week", dates("W", "%G;%V")),
     ("date;time", dates("h", "%Y-%m-%d;%H:%M")),
@@ -164,3 +165,10 @@ def test_a_row_with_no_time_is_refused(read, bad):
     times[20] = bad
     with pytest.raises(ReadError, match=r"line 22: .*--time none"):
         read(table("date", times))
+
+
+def test_a_date_that_never_changes_is_not_the_time(read):
+    reading = read(
+        table("updated;TIME_PERIOD", [f"2024-02-14;{1980 + k}" for k in range(N)], range(N)[::-1])
+    )
+    assert (reading.columns, reading.warnings) == ({"x": X}, "")
