@@ -14,7 +14,7 @@ from .clock import find_clock
 from .numbers import NumberReader
 from .request import Request
 from .table import Contents
-from .timeline import in_time_order, times_of
+from .timeline import in_time_order
 from .values import check_values, usable
 
 
@@ -43,15 +43,13 @@ def align(table: Contents, names: Sequence[str], option: str, request: Request) 
         else:
             is_missing = usable(column, parsed, table, request).is_missing
             columns[name], own = parsed.floats(), request.about(column.name)
-            check_values(
-                column, parsed.values[~is_missing], np.flatnonzero(~is_missing), table, own
-            )
+            check_values(column, parsed, np.flatnonzero(~is_missing), table, own)
             for kind in own.doubts.keys() - request.doubts.keys():
                 doubts[kind] = f"{column.name}: {own.doubts[kind]}"
         has_data |= ~is_missing
     rows, times = np.arange(len(table.lines)), None
     if clock:
         rows = in_time_order(clock, rows[has_data | ~np.isnan(clock.times)], table, request)
-        times = times_of(clock, table).take(rows)
+        times = clock.of_rows(rows, table)
     columns = {name: values[rows] for name, values in columns.items()}
     return Aligned(columns, times, table.lines[rows], request.doubts | doubts)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from fdcv._arrays import Floats
+from fdcv._arrays import Floats, Indices
 from fdcv._input import time_signs as signs
 from fdcv._input.calendar import DAY, calendar_seconds, packed_dates, week_seconds
 from fdcv._input.time_signs import Certainty, are_years, is_monotone
+from fdcv._input.times import Times
 
 from .cells import CLOCK, are_mostly, is_a, matches
 from .dates import month_numbers, read_dates, times_of_day
@@ -28,6 +29,9 @@ class Clock:
     def label(self, row: Position) -> str:
         cells = (str(column.cells[row]) for column in self.columns)
         return " ".join(cells).removesuffix(" 00:00:00")
+
+    def of_rows(self, rows: Indices, table: Contents) -> Times:
+        return Times(self.columns[0].name, self.times, self.label, table.place).take(rows)
 
 
 def find_clock(

@@ -17,8 +17,12 @@ _MARKUP = re.compile(rb"""\s*(\{\s*"|\[\s*[\[{]|<(!doctype|html|\?xml))""", re.I
 
 def as_utf8(data: bytes, request: Request) -> bytes:
     encoding = request.encoding or _evident_encoding(data)
-    if encoding:
-        data = _recoded(data, encoding)
+    try:
+        data = data.decode(encoding).encode() if encoding else data
+    except LookupError:
+        raise ReadError(f"unknown --encoding {encoding!r}; try cp1252, cp1251 or gbk") from None
+    except UnicodeError as error:
+        raise ReadError(f"the file is not {encoding} text ({error}); set --encoding") from None
     if b"\0" in data or _CONTROL.search(data, 0, 4096):
         raise ReadError("the file is binary, and not Parquet, xlsx, dta or npy; save it as CSV")
     if not data.isascii():
@@ -40,15 +44,6 @@ def _evident_encoding(data: bytes) -> str | None:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return encoding
     return None
-
-
-def _recoded(data: bytes, encoding: str) -> bytes:
-    try:
-        return data.decode(encoding).encode()
-    except LookupError:
-        raise ReadError(f"unknown --encoding {encoding!r}; try cp1252, cp1251 or gbk") from None
-    except UnicodeError as error:
-        raise ReadError(f"the file is not {encoding} text ({error}); set --encoding") from None
 
 
 def _with_code_page_guessed(data: bytes, request: Request) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .request import ReadError, Request, counted, listed, quoted, require_few_cells
+from .request import ReadError, Request, counted, listed, quoted, require_small
 from .table import Grid, position_of
 
 _PROBED_ROWS, _LEAST_DATA_ROWS = 200, 5
@@ -72,7 +72,7 @@ def _grid(sheet: Any, request: Request) -> tuple[Grid, set[str]]:
                 row.pop()
             rows.append(row)
             width = max(width, len(row))
-            require_few_cells(len(rows) * width)
+            require_small(cells=len(rows) * width)
     return Grid.of_rows(rows, first), unfilled
 
 

@@ -1,7 +1,7 @@
 """The columns' names: from the rows above the data, or from the comments."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
 from functools import partial
 from itertools import pairwise, takewhile
 
@@ -26,14 +26,8 @@ _SPOILT = r"(.* )?\W?\d+[.,．]\d+"  # such as "about 5.2"
 _MOST_HEADER_ROWS, _MOST_HEADER_COMMENTS = 10, 4
 
 
-@dataclass(frozen=True)
-class Header:
-    names: list[str]  # none if the file gives none
-    end: int  # the first row of data
-
-
-def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
-    """The header of the table whose rows, numbers in the header included, start at `top`."""
+def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> tuple[list[str], int]:
+    """The names, if any, and the first row of data. The rows with values start at `top`."""
     stack = []
     if request.header is not False:
         stack = _stack_of_names(grid, rows, top)
@@ -56,9 +50,9 @@ def find_header(grid: Grid, rows: Rows, top: int, request: Request) -> Header:
         could_be_data = rows.is_data[above] & (rows.size[above] == rows.usual_size)
         tell = partial(request.doubt, "rows_skipped") if could_be_data.sum() > 1 else request.note
         tell(f"skipped {counted(len(above), grid.unit)} above the data, from {grid.cite(above[0])}")
-    if len(set(filter(None, names))) < len(list(filter(None, names))):
+    if any(name and count > 1 for name, count in Counter(names).items()):
         request.note("some columns share a name, and are told apart by their positions")
-    return Header(names, top)
+    return names, top
 
 
 def _stack_of_names(grid: Grid, rows: Rows, top: int) -> list[int]:

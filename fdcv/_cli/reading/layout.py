@@ -9,7 +9,7 @@ import numpy as np
 from fdcv._arrays import Flags, Indices
 
 from .cells import VALUE, is_a
-from .header import Header, find_header
+from .header import find_header
 from .request import ReadError, Request, counted, listed, quoted
 from .rows import Rows, classify_rows
 from .table import WHITESPACE, Column, Contents, Grid, distinct_names
@@ -31,23 +31,21 @@ def find_table(
     top = _top(grid, rows)
     starts_with_data = rows.is_data[top] and rows.is_blank[:top].all()
     names = _names_above(grid, rows, reread, request) if reread and starts_with_data else []
-    header = Header(names, top) if names else find_header(grid, rows, top, request)
-    end = _above_summaries(grid, rows, header.end, _bottom(grid, rows, header.end))
-    _note_the_rest(grid, rows, header.end, end, request)
-    body = np.arange(header.end, end)
-    body = _without_interjections(grid, rows, body, header.names, request)
+    if not names:
+        names, top = find_header(grid, rows, top, request)
+    end = _above_summaries(grid, rows, top, _bottom(grid, rows, top))
+    _note_the_rest(grid, rows, top, end, request)
+    body = _without_interjections(grid, rows, np.arange(top, end), names, request)
     body = _without_blank_lines(grid, rows, body, request)
-    _require_even_rows(grid, rows, body, len(header.names))
+    _require_even_rows(grid, rows, body, len(names))
     _doubt_warm_up(grid, body, request)
 
-    given = header.names + [""] * (rows.usual_size - len(header.names))
-    names = distinct_names(given)
+    given = names + [""] * (rows.usual_size - len(names))
+    label_at = 0 if names and not names[0] and len(given) > 1 else None
     columns = [
-        Column(name, grid.column(position, body), is_named=bool(own))
-        for position, (own, name) in enumerate(zip(given, names, strict=True))
+        Column(name, grid.column(at, body), is_named=bool(given[at]), is_row_label=at == label_at)
+        for at, name in enumerate(distinct_names(given))
     ]
-    if len(columns) > 1 and header.names and not given[0]:
-        columns[0] = Column(names[0], columns[0].cells, is_named=False, is_row_label=True)
     return Contents(columns, grid.lines[body], grid.unit, grid.separator)
 
 
@@ -64,12 +62,12 @@ def _names_above(
     try:
         whole = reread(quiet)
         all_rows = classify_rows(whole, quiet, take_last=True)
-        header = find_header(whole, all_rows, _top(whole, all_rows), quiet)
+        names, top = find_header(whole, all_rows, _top(whole, all_rows), quiet)
     except ReadError:
         return []
-    lines_of_table = whole.lines[header.end : _bottom(whole, all_rows, header.end)]
+    lines_of_table = whole.lines[top : _bottom(whole, all_rows, top)]
     is_same = all_rows.usual_size == rows.usual_size and grid.lines[rows.anchor] in lines_of_table
-    return header.names if is_same else []
+    return names if is_same else []
 
 
 def _ignore(message: str) -> None:
@@ -130,14 +128,12 @@ def _note_the_rest(grid: Grid, rows: Rows, start: int, end: int, request: Reques
             f"read the main table, at {grid.unit}s {grid.lines[start]}:{grid.lines[end - 1]}, of "
             f"the blocks {listed(spans, show=str)}; --lines chooses another"
         )
-    elif not rest.size:
-        return
     elif np.count_nonzero(rows.is_data[end:]) > 2 or rest.size > _FOOTER_ROWS:
         request.note(
             f"only the first block was read, up to {grid.place(end - 1)}; "
             f"--lines {grid.lines[rest[0]]}: reads on from {grid.cite(rest[0])}"
         )
-    else:
+    elif rest.size:
         request.note(
             f"skipped {counted(rest.size, grid.unit)} below the table, from {grid.cite(rest[0])}"
         )
@@ -182,8 +178,6 @@ def _is_remark(grid: Grid, rows: Rows, row: int) -> bool:
 def _without_blank_lines(grid: Grid, rows: Rows, body: Indices, request: Request) -> Indices:
     """A blank line is no row of a table, but in a single column it is an empty cell."""
     is_blank = rows.is_blank[body]
-    if not is_blank.any():
-        return body
     if is_blank[1::2].all():  # double spacing
         return body[~is_blank]
     dropped = is_blank & (rows.size[body] < rows.usual_size)

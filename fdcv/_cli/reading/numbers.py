@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from fdcv._arrays import Flags, Floats
 
-from .cells import MINUSES, NUMBER, NUMBER_WITH, are_missing, flags, matches, spread_sample
+from .cells import MINUSES, NUMBER, NUMBER_WITH, are_missing, flags, is_a, matches, spread_sample
 from .request import Request, quoted
 from .table import Column, Contents
 
@@ -54,13 +54,14 @@ class NumberReader:
             return None
         if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
             values = cells.fill_null(0) if pa.types.is_integer(cells.type) else cells
-            numbers = _masked(values.to_numpy(zero_copy_only=False), flags(cells.is_null()))
+            numbers = Numbers(values.to_numpy(zero_copy_only=False), flags(cells.is_null()))
         else:
             is_missing = are_missing(cells, self._request.missing)
             sample = spread_sample(cells.filter(~is_missing))
             if not _are_plain(sample) and 2 * matches(sample, NUMBER).sum() < len(sample):
                 return None
             numbers = self._parse(column, is_missing, sample)
+        numbers.is_missing[np.isnan(numbers.values)] = True
         for mark in self._request.missing:  # so that -999 also stands for -999.00
             with contextlib.suppress(ValueError, OverflowError):
                 numbers.is_missing[numbers.values == float(mark.replace(",", "."))] = True
@@ -73,13 +74,13 @@ class NumberReader:
             mark, fault, remark = self._settle_mark(column, is_missing)
         if mark == "." and _are_plain(sample):
             with contextlib.suppress(pa.ArrowInvalid):
-                return _masked(_cast(cells), is_missing, fault, remark)
+                return Numbers(_cast(cells), is_missing, fault, remark)
 
         is_stray = ~matches(cells, NUMBER_WITH[mark]) | _are_in_other_units(cells)
         if is_stray.any():
             row = int(np.argmax(is_stray))
             cell = cells[row].as_py()
-            cure = "--decimal" if matches(cells[row : row + 1], NUMBER)[0] else "--missing"
+            cure = "--decimal" if is_a(NUMBER, cell or "") else "--missing"
             if row == 0 and not column.is_named:
                 cure = f"--header, {cure}"
             fault = (
@@ -87,24 +88,22 @@ class NumberReader:
                 f"a number like the others; mend it, or see {cure}, --lines and --column"
             )
             cells = pc.if_else(is_stray, "0", cells)
-        return _masked(_cast(_plain(cells, mark)), is_missing | is_stray, fault, remark)
+        return Numbers(_cast(_plain(cells, mark)), is_missing | is_stray, fault, remark)
 
     def _settle_mark(self, column: Column, is_missing: Flags) -> tuple[str, str | None, str | None]:
         """The mark, a fault and a remark, for a column whose sample does not show the mark."""
         cells = column.cells
-        is_marked = flags(pc.match_substring(cells, ".")) | flags(pc.match_substring(cells, ","))
-        is_marked &= ~is_missing
+        is_marked = flags(pc.match_substring_regex(cells, "[.,]")) & ~is_missing
         if not is_marked.any():
             return ".", None, None
         if mark := _evident_mark(cells.filter(is_marked)) or self._mark_of_table:
             return mark, None, None
         row, separator = int(np.argmax(is_marked)), self._table.separator
         cell = cells[row].as_py()
-        if not matches(cells[row : row + 1], _EITHER_WAY)[0]:
+        # With no separator, a point is that of a sheet's or Parquet's own number.
+        if not is_a(_EITHER_WAY, cell) or ("." in cell and separator is None):
             return ".", None, None
         doubt = f"{self._table.place(row)}: {quoted(cell)} in column {quoted(column.name)}"
-        if "." in cell and separator is None:  # a sheet's or Parquet's own number
-            return ".", None, None
         if "." in cell and separator != ";" and (is_marked | is_missing).all():
             remark = f"{doubt} was read with a decimal point; --decimal , makes it thousands"
             return ".", None, None if separator == "," else remark
@@ -164,9 +163,3 @@ def _cast(cells: pa.Array) -> np.ndarray:
         with contextlib.suppress(pa.ArrowInvalid):
             return cells.cast(pa.int64()).to_numpy()
     return floats
-
-
-def _masked(
-    values: np.ndarray, is_missing: Flags, fault: str | None = None, remark: str | None = None
-) -> Numbers:
-    return Numbers(values, is_missing | np.isnan(values), fault, remark)

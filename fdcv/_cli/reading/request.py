@@ -73,21 +73,13 @@ class Series:
     dates: tuple[float, float] | None = None  # the first and the last, if its times are dates
 
 
-def require_few_bytes(count: int) -> None:
-    if count > MOST_BYTES:
-        raise ReadError(_too_large(f"{MOST_BYTES / 2**30:g} GiB, uncompressed"))
-
-
-def require_few_cells(count: int) -> None:
-    if count > MOST_CELLS:
-        raise ReadError(_too_large(f"{MOST_CELLS:,} cells"))
-
-
-def _too_large(limit: str) -> str:
-    return (
-        f"the input is over the size limit of {limit}; save only the columns you need, "
-        "or call fdcv.hac_mean from Python"
-    )
+def require_small(*, size: int = 0, cells: int = 0) -> None:
+    if size > MOST_BYTES or cells > MOST_CELLS:
+        limit = f"{MOST_CELLS:,} cells" if cells else f"{MOST_BYTES / 2**30:g} GiB, uncompressed"
+        raise ReadError(
+            f"the input is over the size limit of {limit}; save only the columns you need, "
+            "or call fdcv.hac_mean from Python"
+        )
 
 
 def quoted(text: object) -> str:

@@ -77,9 +77,9 @@ def _commas_separate(
         return True
     if len(set(sizes)) > 1 and len(names) > 1:
         return len(names) == mode(sizes)
-    is_padded = any(re.match(r"0\d", row[-1]) for row in by_commas)
     if len(otherwise[0]) > 1:
         return False
+    is_padded = any(re.match(r"0\d", row[-1]) for row in by_commas)
     example = quoted(next(row[0] for row in otherwise if "," in "".join(row)))
     if len(names) == 1 or is_padded or len(set(sizes)) > 1:
         request.note(f"{example} was read as one number; --separator , makes it several columns")

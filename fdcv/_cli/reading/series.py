@@ -28,8 +28,12 @@ def read_series(path: Path, request: Request) -> list[Series]:
     clock, time_columns = find_clock(table, numbers, [*chosen, *filter(None, [by])], request)
     # --time makes any column as sure as a calendar, so it says nothing of dates.
     is_dated = clock and clock.certainty == Certainty.CALENDAR and request.time is None
-    if by and clock and is_dated:
-        by = _unless_a_panel(by, clock, request)
+    if by and clock and is_dated and len(np.unique(clock.times)) < len(clock.times):
+        # Groups that share their dates share their shocks, and so are pooled only on request.
+        if request.by is None:
+            by = None
+        else:
+            request.doubt("shared_dates", f"the groups of {quoted(by.name)} {SHARED_DATES}")
     data = {
         column: usable(column, numbers.read(column), table, request)
         for column in chosen or _data_columns(table, numbers, clock, time_columns, by, request)
@@ -47,7 +51,7 @@ def read_series(path: Path, request: Request) -> list[Series]:
                 key: _unbroken(column, parsed, rows, table, own) for key, rows in chains.items()
             }
             rows = np.concatenate(list(used.values()))
-            check_values(column, parsed.values[rows], rows, table, own)
+            check_values(column, parsed, rows, table, own)
         except DataError as error:
             failures.append(str(error))
             continue
@@ -57,16 +61,6 @@ def read_series(path: Path, request: Request) -> list[Series]:
         found.append(Series(column.name, runs, span, own.doubts, dates))
     request.skip(failures, are_others_left=bool(found))
     return found
-
-
-def _unless_a_panel(by: Column, clock: Clock, request: Request) -> Column | None:
-    """Groups that share their dates share their shocks, and so are pooled only on request."""
-    if len(np.unique(clock.times)) == len(clock.times):
-        return by
-    if request.by is None:
-        return None
-    request.doubt("shared_dates", f"the groups of {quoted(by.name)} {SHARED_DATES}")
-    return by
 
 
 def _chains(
@@ -102,11 +96,7 @@ def _data_columns(
     for column in table.columns:
         parsed = numbers.read(column)
         is_empty = parsed is not None and parsed.is_missing.all() and not parsed.fault
-        if (
-            column is by
-            or (clock and column in clock.columns)
-            or (is_empty and not column.is_named)
-        ):
+        if column in (by, *(clock.columns if clock else ())) or (is_empty and not column.is_named):
             continue
         if column in time_columns or column.is_row_label:
             skipped.setdefault("times or row labels", []).append(column.name)

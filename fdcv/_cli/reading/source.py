@@ -5,6 +5,7 @@ import functools
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -15,7 +16,7 @@ from typing import Any
 from .across import turned_columns, turned_table
 from .excel import read_sheet
 from .layout import find_table
-from .request import ReadError, Request, counted, listed, require_few_bytes
+from .request import ReadError, Request, counted, listed, require_small
 from .table import Contents
 from .text import read_text
 from .typed import read_typed
@@ -61,7 +62,7 @@ def _contents(path: Path) -> bytes:
             return _read_within_limit(sys.stdin.buffer) if sys.stdin else b""
         if path.is_dir():
             raise ReadError(f"{path} is a directory; name a file in it")
-        require_few_bytes(path.stat().st_size)
+        require_small(size=path.stat().st_size)
         with path.open("rb") as file:
             return _read_within_limit(file)
     except OSError as error:
@@ -72,7 +73,7 @@ def _read_within_limit(stream: Any) -> bytes:
     contents = io.BytesIO()
     while piece := stream.read(2**22):
         contents.write(piece)
-        require_few_bytes(contents.tell())
+        require_small(size=contents.tell())
     return contents.getvalue()
 
 
@@ -90,12 +91,8 @@ def _unpacked(data: bytes) -> bytes:
 def _unzipped(data: bytes) -> bytes:
     """The only file of an archive. A workbook is an archive too, and stays as it is."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_few_bytes(sum(member.file_size for member in archive.infolist()))
-        names = [
-            name
-            for name in archive.namelist()
-            if not name.endswith("/") and not name.startswith("__MACOSX/")
-        ]
+        require_small(size=sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
         if "xl/workbook.xml" in names:
             return data
         if "content.xml" in names:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from fdcv._arrays import Indices
 
 from .cells import SPACES
-from .request import require_few_cells
+from .request import require_small
 from .table import NO_SEPARATOR, WHITESPACE
 
 _CUT = "\x1f"
@@ -28,7 +28,7 @@ def split_lines(lines: pa.Array, separator: str) -> tuple[pa.Array, Indices]:
         cells.append(pc.utf8_trim(rows.flatten(), _PADDING))
         sizes.append(pc.list_value_length(rows).to_numpy())
         count += len(cells[-1])
-        require_few_cells(count)
+        require_small(cells=count)
     return pa.concat_arrays(cells), np.cumsum(np.concatenate(sizes), dtype=np.int64)
 
 

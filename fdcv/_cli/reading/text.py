@@ -11,7 +11,7 @@ from fdcv._arrays import Flags, Indices
 
 from .cells import SPACES, SPREADSHEET_ERRORS, VALUE, Kind, flags, is_a, kinds_of, matches
 from .encoding import as_utf8
-from .request import ReadError, Request, counted, require_few_cells
+from .request import ReadError, Request, counted, require_small
 from .separator import find_separator
 from .splitting import split_lines, split_rows
 from .table import Grid
@@ -44,10 +44,9 @@ def read_text(data: bytes, request: Request) -> Grid:
         lines = pc.replace_substring_regex(lines, r'([0-9]) +# [^"]*$', r"\1")
 
     sample = _sample(lines, np.flatnonzero(wanted & ~is_comment))
-    separator = declared[1].decode("latin-1") if declared else None
-    if request.separator is not None:
-        separator = request.separator
-    if separator is None:
+    if (separator := request.separator) is None and declared:
+        separator = declared[1].decode("latin-1")
+    elif separator is None:
         separator = find_separator(sample, list(comments.values()), request)
     if (marked := np.flatnonzero(is_comment & wanted)).size and sample:
         is_inside = marked > np.argmin(is_comment)
@@ -99,7 +98,7 @@ def _are_rows(
 
 def _records(data: bytes) -> tuple[pa.Array, Indices]:
     """The lines, as views of the bytes, and their numbers. A quoted cell may join several."""
-    require_few_cells(data.count(b"\n"))
+    require_small(cells=data.count(b"\n"))
     octets = np.frombuffer(data, np.uint8)
     offsets = np.concatenate([[0], np.flatnonzero(octets[:-1] == ord("\n")) + 1, [len(data)]])
 

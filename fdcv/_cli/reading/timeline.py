@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 from fdcv._arrays import Indices
 from fdcv._input.chains import is_chain_name
 from fdcv._input.time_signs import PART_NAME, Certainty, is_in_order
-from fdcv._input.times import Times, time_doubts
+from fdcv._input.times import time_doubts
 
 from .cells import are_missing
 from .clock import Clock
@@ -67,7 +67,7 @@ def in_time_order(clock: Clock, rows: Indices, table: Contents, request: Request
             f"the rows were sorted into time order by {name}; --time none keeps the file's order"
         )
         rows = ordered
-    for kind, message in time_doubts(times_of(clock, table).take(rows), request.note).items():
+    for kind, message in time_doubts(clock.of_rows(rows, table), request.note).items():
         if kind == "time_repeats" and (unit := _panel_unit(clock, rows, table)):
             message += f". This looks like a panel by {quoted(unit)}; see --by"
         request.doubt(kind, message)
@@ -107,7 +107,3 @@ def _doubt_restart(column: Column, row: Position, table: Contents, request: Requ
         "joined, and the file's order was kept; pool them as chains with --by or a file for each, "
         "or read one with --lines",
     )
-
-
-def times_of(clock: Clock, table: Contents) -> Times:
-    return Times(clock.columns[0].name, clock.times, clock.label, table.place)

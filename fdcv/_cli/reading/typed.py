@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .request import ReadError, Request, require_few_bytes, require_few_cells
+from .request import ReadError, Request, require_small
 from .table import Column, Contents, distinct_names
 
 _UNNAMED, _LABELS = "__index_level_", b"stata_value_labels"
@@ -40,10 +40,9 @@ def _parquet(file: io.BytesIO, request: Request) -> pa.Table:
 
     reader = parquet.ParquetFile(pa.BufferReader(file.getvalue()))
     sizes = reader.metadata
-    require_few_cells(sizes.num_rows * sizes.num_columns)
-    require_few_bytes(
-        sum(sizes.row_group(group).total_byte_size for group in range(sizes.num_row_groups))
-    )
+    require_small(cells=sizes.num_rows * sizes.num_columns)
+    groups = map(sizes.row_group, range(sizes.num_row_groups))
+    require_small(size=sum(group.total_byte_size for group in groups))
     return reader.read(use_threads=False)
 
 
@@ -85,7 +84,7 @@ _FORMATS: dict[str, tuple[bytes, Callable[[io.BytesIO, Request], pa.Table]]] = {
 
 
 def _contents(table: pa.Table, request: Request) -> Contents:
-    require_few_cells(table.num_rows * table.num_columns)
+    require_small(cells=table.num_rows * table.num_columns)
     first, last = request.lines or (1, np.inf)
     table = table[first - 1 : int(min(last, len(table)))]
     pandas = table.schema.pandas_metadata or {}

@@ -33,8 +33,9 @@ def usable(column: Column, parsed: Numbers | None, table: Contents, request: Req
 
 
 def check_values(
-    column: Column, values: np.ndarray, rows: Indices, table: Contents, request: Request
+    column: Column, parsed: Numbers, rows: Indices, table: Contents, request: Request
 ) -> None:
+    values = parsed.values[rows]
     if np.isinf(values).any():
         row = rows[np.argmax(np.isinf(values))]
         raise ReadError(
