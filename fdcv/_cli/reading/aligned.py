@@ -7,6 +7,7 @@ import numpy as np
 
 from fdcv._arrays import Indices
 from fdcv._errors import Doubts
+from fdcv._input.time_signs import Certainty
 from fdcv._input.times import Times
 
 from .cells import are_missing
@@ -14,7 +15,7 @@ from .clock import find_clock
 from .numbers import NumberReader
 from .request import Request
 from .table import Contents
-from .timeline import in_time_order
+from .timeline import doubt_restarts, in_time_order
 from .values import check_values, usable
 
 
@@ -51,5 +52,7 @@ def align(table: Contents, names: Sequence[str], option: str, request: Request) 
     if clock:
         rows = in_time_order(clock, rows[has_data | ~np.isnan(clock.times)], table, request)
         times = clock.of_rows(rows, table)
+    if not clock or clock.certainty != Certainty.CALENDAR:
+        doubt_restarts(table, numbers, request)
     columns = {name: values[rows] for name, values in columns.items()}
     return Aligned(columns, times, table.lines[rows], request.doubts | doubts)

@@ -38,7 +38,8 @@ def find_table(
     body = _without_interjections(grid, rows, np.arange(top, end), names, request)
     body = _without_blank_lines(grid, rows, body, request)
     _require_even_rows(grid, rows, body, len(names))
-    _doubt_warm_up(grid, body, request)
+    if not request.burn_in:
+        _doubt_warm_up(grid, body, request)
 
     given = names + [""] * (rows.usual_size - len(names))
     label_at = 0 if names and not names[0] and len(given) > 1 else None
@@ -162,7 +163,7 @@ def _doubt_warm_up(grid: Grid, body: Indices, request: Request) -> None:
     """A sampler that saves its warm-up says in a comment where that ends."""
     lines = grid.lines[body]
     for line, text in grid.comments.items():
-        if _WARM_UP.search(text) and lines[0] < line < lines[-1] and not request.burn_in:
+        if _WARM_UP.search(text) and 0 < lines.searchsorted(line) < len(lines):
             request.doubt(
                 "warm_up",
                 f"the rows above line {line} ({quoted(text)}) seem to be a warm-up, and were "

@@ -47,6 +47,11 @@ def test_a_dummy_with_the_name_of_a_step_is_no_time(aligned):
     assert (found.times, found.doubts) == (None, {})
 
 
+def test_runs_joined_under_a_bare_counter_draw_a_warning(aligned):
+    found = aligned([f"{k % 40} {k * k % 17}.5" for k in range(80)], "column 2")
+    assert "'column 1' starts again at line 41" in found.doubts["time_repeats"]
+
+
 def test_an_unknown_name(aligned):
     with pytest.raises(ReadError, match="formula: there is no column 'cpi'"):
         aligned(LINES, "cpi")
