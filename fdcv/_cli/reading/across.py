@@ -77,18 +77,22 @@ def _header_of_times(grid: Grid) -> tuple[int, dict[int, str]] | None:
     else:
         return None
     # A year may head several columns, whose quarters or months are in the next row.
-    pairs, year = [], ""
+    pairs, last = [], ""
     for cell, part in zip(cells, grid.row(top + 1), strict=False):
-        pairs.append((year := cell or year, part))
+        last = cell or last
+        pairs.append((last, part))
     finer = {k: " ".join(pair) for k, pair in enumerate(pairs) if is_a(DATE, " ".join(pair))}
     if len(finer) >= max(len(times), _FEWEST_TIMES):
         return top + 1, finer
     distinct = list(dict.fromkeys(times.values()))
     step, share = usual_step(distinct)
-    if len(distinct) >= _FEWEST_TIMES:
-        # Values may lie in the range of years, but they do not then count on by one step.
-        spanned = _times([year if part else "" for year, part in pairs])
-        return (top, dict(sorted((spanned | times).items()))) if share > 0.5 or not step else None
+    # Values may lie in the range of years, but they do not then count on by one step.
+    if len(distinct) >= _FEWEST_TIMES and (share > 0.5 or not step):
+        # A column with no heading belongs to the time before it, unless it holds only flags.
+        has_values = any(is_a(VALUE, part) for _, part in pairs[min(times) :])
+        filling = VALUE if has_values else ".+"
+        spanned = _times([time if is_a(filling, part) else "" for time, part in pairs])
+        return top, dict(sorted((spanned | times).items()))
     # A few years make no series. They matter only where they would pass for a row of data.
     has_header = top > 0 and sum(map(bool, grid.row(top - 1))) >= len(times)
     are_bare = [cells[position] for position in times] == distinct

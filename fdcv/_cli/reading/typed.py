@@ -1,6 +1,5 @@
 """Files whose columns have their own types: Parquet, Stata's and NumPy's."""
 
-import contextlib
 import io
 import json
 import re
@@ -49,13 +48,14 @@ def _parquet(file: io.BytesIO, request: Request) -> pa.Table:
 def _stata(file: io.BytesIO, request: Request) -> pa.Table:
     import pandas as pd
 
-    labels = {}
-    with warnings.catch_warnings(action="ignore"):  # about the encoding of labels
-        frame = pd.read_stata(io.BytesIO(file.getvalue()), convert_categoricals=False)
-        with contextlib.suppress(ValueError):  # pandas refuses two codes with one label
-            for name, cells in pd.read_stata(file).select_dtypes("category").items():
-                pairs = set(zip(frame[name].tolist(), cells, strict=True))
-                labels[name] = sorted(pair for pair in pairs if isinstance(pair[1], str))
+    reader: Any = pd.read_stata(file, iterator=True)  # pandas' stubs leave out its `read`
+    with reader, warnings.catch_warnings(action="ignore"):  # about the encoding of labels
+        frame, sets = reader.read(convert_categoricals=False), reader.value_labels()
+    # Only a private list ties a column to its set of labels, which mostly bears the column's name.
+    labels = {
+        name: [(int(code), label) for code, label in sets.get(own, {}).items()]
+        for name, own in zip(frame, getattr(reader, "_lbllist", frame), strict=True)
+    }
     table = pa.Table.from_pandas(frame, preserve_index=False)
     return table.replace_schema_metadata({_LABELS: json.dumps(labels)})
 

@@ -214,10 +214,11 @@ def test_formulas_with_no_stored_value_draw_a_warning(read):
     assert "no value is stored for 2 formulas, first in A26" in reading.warnings
 
 
-def test_stata_codes_with_labels_draw_a_warning(read):
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata_codes_with_labels_draw_a_warning(read, version):
     frame = pd.DataFrame({"hours": [35, 40, 98, 60, 75, 98], "union": [0, 1, 1, 0, 1, 0]})
-    labels = {"hours": {98: "refused"}, "union": {0: "no", 1: "yes"}}
-    data = saved(frame.to_stata, write_index=False, value_labels=labels)
+    labels = {"hours": {97: "refused", 98: "refused"}, "union": {0: "no", 1: "yes"}}
+    data = saved(frame.to_stata, write_index=False, value_labels=labels, version=version)
     assert "hours: codes with labels, such as 98 for 'refused'" in read(data).warnings
     assert not read(data, columns=["union"]).warnings
     reading = read(data, columns=["hours"], missing=["98"], drop_missing=True)

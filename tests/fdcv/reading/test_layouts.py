@@ -304,6 +304,14 @@ def test_a_label_that_starts_like_a_month_is_no_time(read):
     ).columns == {"Margin": X}
 
 
+def test_flags_beside_the_values_are_passed_over(read):
+    lines = [
+        "land," + ",".join(f"{year}," for year in YEARS),
+        "Chad," + ",".join(f"{x},p" for x in X),
+    ]
+    assert read(lines).columns == {"Chad": X}
+
+
 def test_a_year_over_two_columns_loses_neither(read):
     lines = across(["men", "women"] * 12)
     reading = read([",," + ",".join(f"{year}," for year in YEARS[:12]), *lines])
