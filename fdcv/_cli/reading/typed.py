@@ -1,6 +1,7 @@
 """Files whose columns have their own types: Parquet, Stata's and NumPy's."""
 
 import io
+import json
 import re
 import warnings
 from collections.abc import Callable
@@ -10,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .request import ReadError, Request, require_few_bytes, require_few_cells
+from .request import ReadError, Request, require_small
 from .table import Column, Contents, distinct_names
 
-_UNNAMED = "__index_level_"
+_UNNAMED, _LABELS = "__index_level_", b"stata_value_labels"
 # pandas has renamed its frequencies, and no version of it reads both the old and the new names.
 _PERIOD_UNITS = {"A": "Y", "Q": "3M", "H": "h", "T": "m", "min": "m", "S": "s", "L": "ms"}
 _PERIOD_UNITS |= {"U": "us", "N": "ns"}
@@ -38,19 +39,25 @@ def _parquet(file: io.BytesIO, request: Request) -> pa.Table:
 
     reader = parquet.ParquetFile(pa.BufferReader(file.getvalue()))
     sizes = reader.metadata
-    require_few_cells(sizes.num_rows * sizes.num_columns)
-    require_few_bytes(
-        sum(sizes.row_group(group).total_byte_size for group in range(sizes.num_row_groups))
-    )
+    require_small(cells=sizes.num_rows * sizes.num_columns)
+    groups = map(sizes.row_group, range(sizes.num_row_groups))
+    require_small(size=sum(group.total_byte_size for group in groups))
     return reader.read(use_threads=False)
 
 
 def _stata(file: io.BytesIO, request: Request) -> pa.Table:
     import pandas as pd
 
-    with warnings.catch_warnings(action="ignore"):  # about the encoding of labels
-        frame = pd.read_stata(file, convert_categoricals=False)
-    return pa.Table.from_pandas(frame, preserve_index=False)
+    reader: Any = pd.read_stata(file, iterator=True)  # pandas' stubs leave out its `read`
+    with reader, warnings.catch_warnings(action="ignore"):  # about the encoding of labels
+        frame, sets = reader.read(convert_categoricals=False), reader.value_labels()
+    # Only a private list ties a column to its set of labels, which mostly bears the column's name.
+    labels = {
+        name: [(int(code), label) for code, label in sets.get(own, {}).items()]
+        for name, own in zip(frame, getattr(reader, "_lbllist", frame), strict=True)
+    }
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    return table.replace_schema_metadata({_LABELS: json.dumps(labels)})
 
 
 def _numpy(file: io.BytesIO, request: Request) -> pa.Table:
@@ -77,20 +84,19 @@ _FORMATS: dict[str, tuple[bytes, Callable[[io.BytesIO, Request], pa.Table]]] = {
 
 
 def _contents(table: pa.Table, request: Request) -> Contents:
-    require_few_cells(table.num_rows * table.num_columns)
+    require_small(cells=table.num_rows * table.num_columns)
     first, last = request.lines or (1, np.inf)
     table = table[first - 1 : int(min(last, len(table)))]
     pandas = table.schema.pandas_metadata or {}
     index = pandas.get("index_columns", [])
     dtypes = {each.get("field_name"): each.get("numpy_type") for each in pandas.get("columns", [])}
-    fields = table.column_names
-    given = ["" if field.startswith(_UNNAMED) else field for field in fields]
-    columns = [
-        Column(name, _plain(cells, str(dtypes.get(field))), bool(own), field in index)
-        for field, own, name, cells in zip(
-            fields, given, distinct_names(given), table.columns, strict=True
-        )
-    ]
+    labels = json.loads((table.schema.metadata or {}).get(_LABELS, "{}"))
+    given = ["" if field.startswith(_UNNAMED) else field for field in table.column_names]
+    columns = []
+    for at, name in enumerate(distinct_names(given)):
+        field = table.field(at).name
+        cells, codes = _plain(table[at], str(dtypes.get(field))), dict(labels.get(field, ()))
+        columns.append(Column(name, cells, bool(given[at]), field in index, codes))
     return Contents(columns, first + np.arange(len(table)))
 
 
