@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TREND = "trend"
+_ALWAYS_FEW = 12  # categories, such as months
 
 
 def _periods(periods: object) -> int:
@@ -153,9 +154,9 @@ def _column(values: Any, name: str, length: int) -> Any:
     present = series.dropna() if series.dtype.kind in "OUT" else series[:0]
     if not len(present) or not all(isinstance(cell, str) for cell in present):
         return as_numbers(values, f"the column {name!r}")
-    if (
-        pd.to_numeric(present, errors="coerce").notna().mean() > 0.5
-        and present.nunique() > length / 4
-    ):
-        raise DataError(f"the column {name!r} holds numbers as text; convert it to numbers")
+    if (kinds := present.nunique()) > length / 4 and kinds > _ALWAYS_FEW:
+        raise DataError(
+            f"the column {name!r} holds {kinds} different texts, such as {present.iloc[0]!r:.40}, "
+            "which is too many for dummies; if they are numbers as text, convert them"
+        )
     return series.astype("category")
