@@ -7,8 +7,10 @@ loop and its index left out, and what remains is the formula for one problem.
 numba is imported at the first call, so that reading a file or a study does not wait for it.
 """
 
+import contextlib
 import functools
 import hashlib
+import pickle
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +21,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
 _registering = threading.Lock()
+_uncached: set[Callable[..., Any]] = set()
+_announcements: list[Callable[[], None]] = []
+
+
+def before_compiling(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when a loop is next compiled rather than loaded from the cache."""
+    _announcements.append(announce)
 
 
 def compiled(function: Function) -> Function:
@@ -26,7 +35,14 @@ def compiled(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        return _machine_code(function)(*arguments)
+        if function not in _uncached:
+            # The loops do no input or output, so such an error is the cache's. If saving failed,
+            # as on a full disk, the machine code is in memory already, and a second call finds it.
+            for _ in range(2):
+                with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+                    return _machine_code(function, cache=True)(*arguments)
+            _uncached.add(function)
+        return _machine_code(function, cache=False)(*arguments)
 
     return cast(Function, call)
 
@@ -44,10 +60,26 @@ def reordering_helper(function: Function) -> Function:
 
 
 @functools.cache
-def _machine_code(function: Callable[..., Any]) -> Callable[..., Any]:
+def _listen_for_compiling() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            while _announcements:
+                _announcements.pop(0)()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+@functools.cache
+def _machine_code(function: Callable[..., Any], cache: bool) -> Callable[..., Any]:
     import numba.extending
 
     with _registering:
+        _listen_for_compiling()
         while _unregistered:
             each, options = _unregistered.pop()
             numba.extending.register_jitable(**options)(each)
@@ -56,6 +88,6 @@ def _machine_code(function: Callable[..., Any]) -> Callable[..., Any]:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ = f"{function.__name__}_{hashlib.sha256(sources).hexdigest()[:12]}"
     try:
-        return cast(Callable[..., Any], numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Callable[..., Any], numba.njit(cache=cache, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return cast(Callable[..., Any], numba.njit(**_OPTIONS)(function))
