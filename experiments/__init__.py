@@ -1,4 +1,4 @@
-"""Monte-Carlo studies of intervals for a mean: YAML in; Parquet, LaTeX and figures out."""
+"""Monte-Carlo studies of intervals and tests: YAML in; Parquet, LaTeX and figures out."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

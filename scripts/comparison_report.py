@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pages import from_template, table, write
 from printed import RESULTS, summaries
 
-from fdcv_experiments.reporting.style import panels, style, to_png
+from fdcv_experiments.reporting.style import method_style, panels, to_png
 
 OUT = RESULTS / "comparison"
 SETS = {
@@ -131,9 +131,9 @@ def figure(at_95: pd.DataFrame) -> Figure:
     drawing, axes = panels(len(TARGETS), title, (3.9, 3.9), sharex=True, sharey=True)
     for each, study in zip(axes, TARGETS, strict=True):
         by_method = at_95[at_95["study"] == study].groupby("method", sort=False)
-        for index, (method, own) in enumerate(by_method):
+        for method, own in by_method:
             worst, _, length = _headline(own)
-            each.plot(length, worst, ms=7, **style(index))
+            each.plot(length, worst, ms=7, **method_style(str(method)))
             side = -1 if method in _LABELLED_LEFT else 1
             each.annotate(
                 str(method),
@@ -141,7 +141,7 @@ def figure(at_95: pd.DataFrame) -> Figure:
                 (7 * side, _LABEL_HEIGHTS.get(str(method), -3)),
                 textcoords="offset points",
                 ha="left" if side > 0 else "right",
-                color=style(index)["color"],
+                color=method_style(str(method))["color"],
             )
         each.axhline(95, color="black", lw=0.8, ls="--")
         each.set(

@@ -1,4 +1,4 @@
-"""What the engine raises."""
+"""What the engine raises, and how it words what others raise."""
 
 
 class StudyError(ValueError):
@@ -7,3 +7,11 @@ class StudyError(ValueError):
 
 class RunError(RuntimeError):
     """A run could not go on. Its finished blocks are kept."""
+
+
+class CrashError(RunError):
+    """A user's function ended its process. The same run would end there again."""
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:300].encode(errors="replace").decode()

@@ -5,28 +5,17 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from fdcv._engine import Floats, unknown
-from fdcv_experiments.base.errors import StudyError
-from fdcv_experiments.model.study import Study
-from fdcv_experiments.running.replicate import replicate
-from fdcv_experiments.running.setting import Setting
 from fdcv_experiments.spec.load import Spec, load_studies
-from fdcv_experiments.storage.record import SUMMARY, stored_study, study_folders
 from fdcv_experiments.storage.results import StoredResults, load_results
-from fdcv_experiments.user_code.sources import release_modules
+from fdcv_experiments.user_code.sources import forget_modules
 
+from .observer import Observer
+from .replay import Replay, replay_one
 from .run import run_studies
-
-
-class Replay(NamedTuple):
-    """One replication: its series, and each method's fit in a row labelled by the method."""
-
-    series: Floats
-    fits: pd.DataFrame
 
 
 class Results:
@@ -35,7 +24,7 @@ class Results:
     Attributes
     ----------
     summary
-        One row for each scenario, n, method and level.
+        One row for each scenario, n, method, estimand and level.
     selection
         How often each method selected each candidate.
     """
@@ -50,7 +39,7 @@ class Results:
         return self._stored.study.model_dump()
 
     def replications(self) -> pd.DataFrame:
-        """One row for each scenario, n, method and replication."""
+        """One row for each scenario, n, method, estimand and replication."""
         return self._stored.replications()
 
 
@@ -60,14 +49,14 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
 
 
 @contextlib.contextmanager
-def _borrowing_module_names() -> Iterator[None]:
+def _forgetting_modules() -> Iterator[None]:
     try:
         yield
     finally:
-        release_modules()
+        forget_modules()
 
 
-@_borrowing_module_names()
+@_forgetting_modules()
 def run(
     spec: Spec | Sequence[Spec],
     out: str | os.PathLike[str] | None = None,
@@ -83,7 +72,7 @@ def run(
     ----------
     spec
         A study file, a folder of them, the name of a shipped set, a dict with a study's keys,
-        or a list of these.
+        or a list of these. In a dict, a `function` may be the Python function itself.
     out
         Where to keep checkpoints, results and reports. With None, nothing is kept.
     """
@@ -92,6 +81,7 @@ def run(
         results = run_studies(
             studies,
             Path(folder),
+            Observer(),
             jobs=jobs,
             scheduler=scheduler,
             fresh=fresh,
@@ -101,7 +91,7 @@ def run(
     return pd.concat(summaries, names=["study"]).reset_index(level="study").reset_index(drop=True)
 
 
-@_borrowing_module_names()
+@_forgetting_modules()
 def replay(
     source: Spec, replication: int, *, scenario: str | None = None, n: int | None = None
 ) -> Replay:
@@ -115,30 +105,4 @@ def replay(
     scenario, n
         May be left out where the study has only one.
     """
-    study = _one_study(source)
-    by_name = {each.name: each for each in study.scenarios}
-    chosen = by_name[_choose("scenario", scenario, list(by_name))]
-    setting = Setting(study.seed, chosen.process, _choose("n", n, chosen.n), study.code)
-    if not 0 <= replication < 2**63 - 1:
-        raise StudyError(f"replications are numbered from 0, and there is no number {replication}")
-    one = range(replication, replication + 1)
-    fits = pd.concat(table.to_pandas() for table in replicate(setting, study.methods, one))
-    fits.index = pd.Index([method.name for method in study.methods], name="method")
-    return Replay(setting.draw(one).rows[0], fits)
-
-
-def _one_study(source: Spec) -> Study:
-    folders = study_folders(Path(source)) if isinstance(source, str | os.PathLike) else []
-    studies = [stored_study(folder / SUMMARY) for folder in folders] or load_studies(source)
-    if len(studies) > 1:
-        names = ", ".join(study.name for study in studies)
-        raise StudyError(f"{source} holds several studies ({names}); give the path of one")
-    return studies[0]
-
-
-def _choose(kind: str, given: Any, choices: list[Any]) -> Any:
-    if given is None and len(choices) > 1:
-        raise StudyError(f"say which {kind}: {'; '.join(map(str, choices))}")
-    if given is not None and given not in choices:
-        raise StudyError(unknown(kind, given, map(str, choices)))
-    return choices[0] if given is None else given
+    return replay_one(source, replication, scenario, n, Observer().note)[1]

@@ -11,12 +11,12 @@ from typing import Annotated
 import typer
 
 from fdcv._engine import tolerate_any_name
-from fdcv_experiments.base.errors import RunError, StudyError
+from fdcv_experiments.base.errors import CrashError, RunError, StudyError
 
-from .terminal import ProgressBar, duration, print_overview, print_table, tell
+from .terminal import ProgressBar, duration, print_overview, tell
 
 app = typer.Typer(
-    help="Monte-Carlo studies of confidence intervals for the mean of autocorrelated data.",
+    help="Monte-Carlo studies of confidence intervals and tests for autocorrelated data.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -55,8 +55,12 @@ def run(
     studies = load_studies(specs, replications)
     try:
         results = run_studies(
-            studies, out, jobs=jobs, scheduler=scheduler, fresh=fresh, observer=ProgressBar()
+            studies, out, ProgressBar(), jobs=jobs, scheduler=scheduler, fresh=fresh
         )
+    except CrashError as error:
+        tell(f"error: {error}")
+        tell("Mend that function first. `fdcv-sim replay` runs that one replication alone.")
+        raise typer.Exit(1) from None
     except (KeyboardInterrupt, RunError) as error:
         is_interrupt = isinstance(error, KeyboardInterrupt)
         tell("Interrupted." if is_interrupt else f"error: {error}")
@@ -69,13 +73,17 @@ def run(
 @app.command()
 def validate(specs: Specs, replications: Replications = None, jobs: Jobs = None) -> None:
     """Check studies, try a few replications, and estimate the run time."""
+    from fdcv_experiments.model.cautions import cautions
     from fdcv_experiments.running.trial import trial
-    from fdcv_experiments.running.workers import local_jobs
+    from fdcv_experiments.running.workers import as_they_finish, local_jobs
     from fdcv_experiments.spec.load import load_studies
 
     workers = local_jobs(jobs)
     for study in load_studies(specs, replications):
-        tried = trial(study)
+        supervisor = ProgressBar().note if study.code.programs else None
+        ((_, tried),) = as_they_finish(trial, [study], 1, supervisor)
+        for warning in (*cautions(study), *tried.warnings):
+            tell(f"warning: {warning}")
         for method, error in tried.errors.items():
             if method in tried.always_failed:
                 raise StudyError(f"{study.name}: {method} failed in every trial: {error}")
@@ -130,38 +138,22 @@ def replay(
     scenario: Annotated[str | None, typer.Option(metavar="NAME")] = None,
     n: Annotated[int | None, typer.Option("--n", metavar="N")] = None,
     series: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the series here, one value a line.")
+        Path | None, typer.Option(metavar="FILE", help="Write the data here, as CSV.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the series and the fits.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the data and the fits.")] = False,
 ) -> None:
     """Draw and fit one replication again."""
-    from . import api
+    from .replay import replay_one
+    from .replay_output import print_fits, prints_set_aside, to_json, write_data
 
-    values, fits = api.replay(source, replication, scenario=scenario, n=n)
+    with prints_set_aside():
+        study, replayed = replay_one(source, replication, scenario, n, ProgressBar().note)
     if series is not None:
-        try:
-            series.write_text("x\n" + "".join(f"{value!r}\n" for value in values.tolist()))
-        except OSError as error:
-            raise StudyError(f"{series}: {error.strerror}") from error
+        write_data(replayed.series, series)
     if as_json:
-        replayed = {"series": values.tolist(), "fits": fits.reset_index().to_dict("records")}
-        # JSON has no NaN or infinity: read them back as null.
-        print(json.dumps(json.loads(json.dumps(replayed), parse_constant=lambda _: None), indent=1))
-        return
-    print_table(
-        ["method", "selected", "estimate", "se", "df"],
-        (
-            [
-                str(method),
-                fit["selected"],
-                *(f"{fit[name]:.6g}" for name in ("estimate", "se", "df")),
-            ]
-            for method, fit in fits.fillna({"selected": ""}).iterrows()
-        ),
-        text_columns=2,
-    )
-    for method, cause in fits["error"].dropna().items():
-        print(f"{method} failed: {cause}")
+        print(to_json(replayed))
+    else:
+        print_fits(replayed.fits, study.levels)
 
 
 @app.command()
@@ -169,23 +161,28 @@ def check(
     specs: Specs,
     against: Annotated[Path, typer.Option(metavar="DIR", help="The stored results.")],
     jobs: Jobs = None,
+    settings: Annotated[
+        int | None, typer.Option(metavar="K", min=1, help="Only K settings of each study.")
+    ] = None,
 ) -> None:
     """Run studies afresh, and name each cell that differs from stored results (exit 1)."""
     from fdcv_experiments.model.names import folder_name
     from fdcv_experiments.spec.load import load_studies
     from fdcv_experiments.storage.results import load_results
 
-    from .check import differences, edited_tables
+    from .check import differences, edited_tables, part_of, within
     from .run import run_studies
 
     studies = load_studies(specs)
     stored = [load_results(against / folder_name(study.name)) for study in studies]
+    studies = [part_of(study, settings) for study in studies] if settings else studies
     with tempfile.TemporaryDirectory() as scratch:
-        fresh = run_studies(studies, Path(scratch), jobs=jobs, report=False, observer=ProgressBar())
+        fresh = run_studies(studies, Path(scratch), ProgressBar(), jobs=jobs, report=False)
     moved = [
         f"{study.name}: {line}"
         for study, now, before in zip(studies, fresh, stored, strict=True)
-        for line in differences(now, before) or edited_tables(before, against)
+        for line in differences(now, within(before, study) if settings else before)
+        or edited_tables(before, against)
     ]
     rows = sum(len(each.summary) for each in fresh)
     print(*moved, f"{len(moved)} differences from {against} in {rows} rows", sep="\n")

@@ -4,15 +4,20 @@ Workers only compute. This process, which holds the folder's lock, puts every fi
 """
 
 import contextlib
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING
 
-from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.base.digest import digest
+from fdcv_experiments.base.errors import RunError, StudyError
+from fdcv_experiments.model.cautions import cautions
 from fdcv_experiments.model.names import folder_name, table_names
 from fdcv_experiments.model.study import Study
-from fdcv_experiments.running.plan import Plan, perform
-from fdcv_experiments.running.workers import as_they_finish, connected, local_jobs
+from fdcv_experiments.running.cluster import Cluster, connected
+from fdcv_experiments.running.conditions import changed_files
+from fdcv_experiments.running.fingerprint import report_fingerprint
+from fdcv_experiments.running.plan import Plan
+from fdcv_experiments.running.task import perform
+from fdcv_experiments.running.workers import as_they_finish, local_jobs
 from fdcv_experiments.storage.blocks import Blocks
 from fdcv_experiments.storage.folder import (
     Files,
@@ -21,121 +26,121 @@ from fdcv_experiments.storage.folder import (
     put_in_place,
     remove_partial_files,
 )
-from fdcv_experiments.storage.record import REPLICATIONS, tables_in
+from fdcv_experiments.storage.receipt import discard_receipt, is_up_to_date, write_receipt
+from fdcv_experiments.storage.record import REPLICATIONS, record, tables_in
+
+from .observer import Observer
 
 if TYPE_CHECKING:
     from fdcv_experiments.storage.results import StoredResults
 
 
-class Observer(Protocol):
-    """Is told how a run goes. Counts are of fits: one method on one replication."""
-
-    def note(self, message: str) -> None: ...
-
-    def start(self, done: int, total: int) -> None: ...
-
-    def advance(self, fits: int) -> None: ...
-
-    def finish(self) -> None: ...
-
-
-class _Silence:
-    def note(self, message: str) -> None:
-        pass
-
-    def start(self, done: int, total: int) -> None:
-        pass
-
-    def advance(self, fits: int) -> None:
-        pass
-
-    def finish(self) -> None:
-        pass
-
-
-class _Summary(NamedTuple):
-    folder: Path
-    replications: Path
-    files: Files
-
-
 def run_studies(
     studies: list[Study],
     out: Path,
+    observer: Observer,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
     report: bool = True,
-    observer: Observer | None = None,
 ) -> list["StoredResults"]:
-    observer, jobs = observer or _Silence(), local_jobs(jobs)
-    folders = [out.resolve() / folder_name(study.name) for study in studies]
-    with connected(scheduler, observer.note) as client, locked(out, observer.note):
-        _refuse_to_overwrite(studies, folders)
+    jobs = local_jobs(jobs)
+    by_folder = {out.resolve() / folder_name(study.name): study for study in studies}
+    for study in studies:
+        for caution in cautions(study):
+            observer.warn(caution)
+    with connected(scheduler, observer.note) as cluster, locked(out, observer.note):
+        _refuse_to_overwrite(by_folder, out.resolve())
         plan = Plan()
-        for study, folder in zip(studies, folders, strict=True):
+        for folder, study in by_folder.items():
             remove_partial_files(folder)
             if fresh:
                 Blocks.discard_all(folder)
+                discard_receipt(folder)
             plan.add(study, folder)
         if plan.damaged_blocks:
             observer.note(f"damaged blocks found, and computed again: {plan.damaged_blocks}")
         # Starting workers takes longer than a block or two, and than one study's report.
         jobs = jobs if plan.task_count > 2 or len(studies) > 1 else 1
-        _compute(plan, jobs, client, observer)
-        return _conclude(studies, folders, jobs, report)
+        _compute(plan, jobs, cluster, observer)
+        return _conclude(by_folder, plan, jobs, report)
 
 
-def _compute(plan: Plan, jobs: int, client: Any, observer: Observer) -> None:
+def _compute(plan: Plan, jobs: int, cluster: Cluster | None, observer: Observer) -> None:
+    supervisor = observer.note if plan.runs_user_code else None
+    if cluster and plan.missing:
+        results = cluster.as_they_finish(plan.tasks())
+    else:
+        results = as_they_finish(perform, plan.tasks(), jobs, supervisor)
+    warned: set[str] = set()
     observer.start(plan.total - plan.missing, plan.total)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", r".*tasks (which were|have been)", UserWarning)
-            with contextlib.closing(as_they_finish(perform, plan.tasks(), jobs, client)) as results:
-                for replications, destinations, contents in results:
-                    for blocks, content in zip(destinations, contents, strict=True):
-                        blocks.write(replications, content)
-                    observer.advance(len(replications) * len(contents))
-    finally:
-        observer.finish()
+    with contextlib.closing(observer), contextlib.closing(results):
+        for task, (contents, conditions, warnings) in results:
+            for file in (file for each in conditions for file in changed_files(each, task.setting)):
+                raise RunError(
+                    f"{file} was changed during the run, or a worker has another version"
+                )
+            for destination, content in zip(task.destinations, contents, strict=True):
+                destination.blocks.write(task.replications, content)
+            for warning in sorted(set(warnings) - warned):
+                warned.add(warning)
+                observer.warn(warning)
+            observer.advance(len(task.replications) * len(contents))
 
 
-def _refuse_to_overwrite(studies: list[Study], folders: list[Path]) -> None:
+def _refuse_to_overwrite(studies: dict[Path, Study], out: Path) -> None:
     """Neither another study's table, nor results in a format that this version cannot read."""
-    owners = {name.casefold(): owner for name, owner in tables_in(folders[0].parent).items()}
-    for study in studies:
+    owners = {name.casefold(): owner for name, owner in tables_in(out).items()}
+    for study in studies.values():
         for name in table_names(study):
-            if (owner := owners.get(name.casefold())) and owner not in folders:
+            if (owner := owners.get(name.casefold())) and owner not in studies:
                 raise StudyError(
                     f"the table {name!r} of {study.name!r} would replace that of {owner}"
                 )
 
 
-def _summarise(work: tuple[Study, Path]) -> _Summary:
+def _summarise(work: tuple[Path, Study]) -> tuple[Path, Files]:
+    """The finished file of replications, still under a temporary name, and the other files."""
     from fdcv_experiments.storage.results import encode
     from fdcv_experiments.summary.summarise import summarise
 
-    study, folder = work
+    folder, study = work
     replications = partial_path(folder / REPLICATIONS)
     try:
-        files = encode(summarise(study, folder, replications))
+        return replications, encode(study, folder, *summarise(study, folder, replications))
     except BaseException:
         replications.unlink(missing_ok=True)
         raise
-    return _Summary(folder, replications, {folder / name: data for name, data in files.items()})
 
 
 def _conclude(
-    studies: list[Study], folders: list[Path], jobs: int, report: bool
+    studies: dict[Path, Study], plan: Plan, jobs: int, report: bool
 ) -> list["StoredResults"]:
     # pandas loads only now, so that computing starts without waiting for it.
-    from fdcv_experiments.reporting.files import write_reports
+    from fdcv_experiments.reporting.files import write_document, write_reports
     from fdcv_experiments.storage.results import load_results
 
-    for summary in as_they_finish(_summarise, zip(studies, folders, strict=True), jobs):
-        summary.replications.replace(summary.folder / REPLICATIONS)
-        put_in_place(summary.files)
+    inputs = {
+        folder: digest(
+            report_fingerprint(),
+            record(study, folder),
+            study.model_dump_json(),  # in which the order of parameters counts
+            [blocks.checksums() for blocks in plan.blocks[folder].values()],
+        )
+        for folder, study in studies.items()
+    }
+    due = {
+        folder: each
+        for folder, each in studies.items()
+        if not is_up_to_date(folder, inputs[folder])
+    }
+    written = {}
+    for (folder, _), (replications, files) in as_they_finish(_summarise, due.items(), jobs):
+        written[folder] = [replications.replace(folder / REPLICATIONS), *files]
+        put_in_place(files)
     if report:
-        write_reports(folders, jobs)
-    return [load_results(folder) for folder in folders]
+        for folder, reports in write_reports(list(due), jobs).items():
+            write_receipt(folder, inputs[folder], [*written[folder], *reports])
+        write_document(next(iter(studies)).parent)
+    return [load_results(folder) for folder in studies]

@@ -8,7 +8,11 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Column, Table
 
+from .observer import Observer
+
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fdcv_experiments.storage.results import StoredResults
 
 _MOST_FAILURES_SHOWN = 5
@@ -18,8 +22,8 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-class ProgressBar:
-    """A `runner.Observer`. Away from a terminal it prints a line at each tenth instead."""
+class ProgressBar(Observer):
+    """Away from a terminal it prints a line at each tenth instead."""
 
     def __init__(self) -> None:
         console = Console(stderr=True)
@@ -32,8 +36,8 @@ class ProgressBar:
         self._bar = progress.Progress(*columns, console=console, disable=not console.is_terminal)
         self._done, self._total = 0, 0
 
-    def note(self, message: str) -> None:
-        tell(f"note: {message}")
+    def warn(self, message: str) -> None:
+        tell(f"warning: {message}")
 
     def start(self, done: int, total: int) -> None:
         tell(f"{total - done:,} fits to compute, {done:,} found in checkpoints")
@@ -47,7 +51,7 @@ class ProgressBar:
         if self._bar.disable and 10 * self._done // self._total > tenths_before:
             tell(f"{self._done / self._total:.0%}")
 
-    def finish(self) -> None:
+    def close(self) -> None:
         if not self._bar.disable:
             self._bar.stop()
 
@@ -67,29 +71,45 @@ def print_table(
 
 
 def print_overview(results: "StoredResults", folder: str) -> None:
-    """Each method's coverage over the study's settings, and any failures."""
+    """Each method's coverage or rejections over the study's settings, and any failures."""
     study = results.study
     rows = results.summary[results.summary["level"] == study.main_level]
-    print(f"\n{study.name}: coverage in % at nominal {100 * study.main_level:g}, in {folder}")
-    print_table(
-        ["method", "lowest", "mean", "highest", "failures"],
-        (
-            [
-                str(method),
-                *(f"{100 * rate:.1f}" for rate in own["coverage"].agg(["min", "mean", "max"])),
-                str(own["failures"].sum()),
-            ]
-            for method, own in rows.groupby("method", sort=False)
-        ),
-    )
+    keys = ["estimand", "method"] if len(study.estimands()) > 1 else ["method"]
+    is_test = rows["coverage"].isna()
+    if not is_test.all():
+        print(f"\n{study.name}: coverage in % at nominal {100 * study.main_level:g}, in {folder}")
+        _print_ranges(rows[~is_test], keys, "coverage")
+    nulls = {scenario.null_scenario for scenario in study.scenarios} - {None}
+    is_null = rows["scenario"].isin(nulls)
+    for name, part in (("size", is_null), ("power" if nulls else "rejections", ~is_null)):
+        if (is_test & part).any():
+            nominal = f"{100 * (1 - study.main_level):g}"
+            print(f"\n{study.name}: {name} in % of tests at nominal {nominal}, in {folder}")
+            _print_ranges(rows[is_test & part], keys, "rejection")
     failed = rows[rows["failures"] > 0]
     for row in failed.head(_MOST_FAILURES_SHOWN).to_dict("records"):
         tell(
-            f"warning: {row['method']} failed in {row['failures']} replications of "
-            f"{row['scenario']}, n = {row['n']}; first: {row['first_error']}"
+            f"warning: {', '.join(row[key] for key in keys)} failed in {row['failures']} "
+            f"replications of {row['scenario']}, n = {row['n']}; first: {row['first_error']}"
         )
     if len(failed) > _MOST_FAILURES_SHOWN:
         tell(f"warning: {len(failed) - _MOST_FAILURES_SHOWN} more cells have failures")
+
+
+def _print_ranges(rows: "pd.DataFrame", keys: list[str], value: str) -> None:
+    print_table(
+        [*keys, "lowest", "mean", "highest", "failures"],
+        (
+            [
+                *map(str, names),
+                *(f"{100 * rate:.1f}" for rate in own[value].agg(["min", "mean", "max"])),
+                str(own["failures"].sum()),
+            ]
+            for _, outer in rows.groupby(keys[0], sort=False)
+            for names, own in outer.groupby(keys, sort=False)
+        ),
+        len(keys),
+    )
 
 
 def duration(seconds: float) -> str:

@@ -1,1 +1,1 @@
-"""Series: the random streams, the innovations and the processes made from them."""
+"""Data: the random streams, the innovations and the processes made from them."""

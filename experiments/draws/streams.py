@@ -15,8 +15,9 @@ class Streams:
 
     key: str
     replications: range
+    label: str = ""  # the scenario and n, for messages
 
-    def child(self, index: int) -> "Streams":
+    def child(self, index: int | str) -> "Streams":
         return replace(self, key=digest(self.key, index))
 
     def rows(self, draw: Callable[[np.random.Generator], Floats]) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 from fdcv._engine import unknown
 
-from .measures import measure_names
+from .measures import WARNED, measure_names
 from .study import Study, TableLayout, dimensions
 
 SHARE = "share"
@@ -13,17 +13,15 @@ _OF_SHARES = ("selected", "family")
 _MOST_COLUMNS = 9
 
 
-def layouts(study: Study) -> list[TableLayout]:
-    return study.tables or [_default_layout(study)]
-
-
-def _default_layout(study: Study) -> TableLayout:
+def default_layout(study: Study, value: str) -> TableLayout:
     sizes = {tuple(scenario.n) for scenario in study.scenarios}
     n_fits_across = len(sizes) == 1 and len(sizes.pop()) * len(study.levels) <= _MOST_COLUMNS
+    rows = ["scenario", *["n"] * (not n_fits_across), *["estimand"] * (len(study.estimands()) > 1)]
     return TableLayout(
         name=study.name,
-        caption=f"{study.title}: coverage in percent",
-        rows=["scenario", "method"] if n_fits_across else ["scenario", "n", "method"],
+        caption=f"{study.title}: {value} in percent",
+        value=value,
+        rows=[*rows, "method"],
         columns=["n", "level"] if n_fits_across else ["level"],
     )
 
@@ -44,7 +42,8 @@ def _entries(study: Study, layout: TableLayout) -> Iterator[dict[str, Any]]:
 
 def layout_mistake(layout: TableLayout, study: Study) -> tuple[str, str] | None:
     """The key of the layout's first mistake, and what it is."""
-    if layout.value not in (values := [*measure_names(study), SHARE]):
+    values = [*measure_names(study), SHARE]
+    if layout.value not in values and not layout.value.startswith(WARNED):
         return "value", unknown("value", layout.value, values)
     entries = list(_entries(study, layout))
     known = list(dict.fromkeys(name for entry in entries for name in entry))

@@ -1,21 +1,45 @@
-"""The names of what a summary measures."""
+"""The names of what a summary measures, and the kind of each."""
+
+import re
 
 from .study import Study
 
-# The summary's measures, and how a table shows each. Rates are stored from 0 to 1.
-RATES = ("coverage", "coverage_of_completed", "rejection", "at_bound", "unconverged", "published")
+# Rates are stored from 0 to 1, and shown in percent.
+RATES = (
+    *("coverage", "coverage_of_completed", "miss_below", "miss_above"),
+    *("rejection", "null_rejection", "adjusted_rejection"),
+    *("at_bound", "unconverged", "warned", "published"),
+)
 COUNTS = ("replications", "failures")
-RATIOS = ("efficiency", "relative_length", "published_z")
-AMOUNTS = ("mean_length", "median_length", "true_mean", "lrv_true", "lrv_bias", "lrv_rmse")
-WITH_MCSE = ("coverage", "rejection", "mean_length", "lrv_bias", "lrv_rmse")
+RATIOS = (
+    *("efficiency", "published_z", "relative_length", "relative_mean_length"),
+    *("median_length_ratio", "mean_length_ratio"),
+)
+AMOUNTS = (
+    *("mean_length", "median_length", "true_value", "true_mean", "estimate_bias", "estimate_sd"),
+    *("lrv_true", "lrv_bias", "lrv_rmse"),
+)
+WITH_MCSE = (
+    *("coverage", "miss_below", "miss_above", "rejection", "null_rejection", "adjusted_rejection"),
+    *("warned", "mean_length", "relative_mean_length", "estimate_bias", "lrv_bias", "lrv_rmse"),
+)
+WARNED = "warned_"  # and a warning's name
 
 
 def power_column(shift: float) -> str:
     return f"power_{shift:g}"
 
 
+def is_rate(name: str) -> bool:
+    """Whether it is a rate, or a rate's standard error."""
+    by_pattern = re.match(rf"(adjusted_)?power_\d|{WARNED}", name)
+    return bool(by_pattern) or name.removesuffix("_mcse") in RATES
+
+
 def measure_names(study: Study) -> list[str]:
+    """All but the shares of single warnings, which are known only after the run."""
     power = [power_column(shift) for shift in study.power_shifts]
+    power += [f"adjusted_{name}" for name in power]
     names = [*RATES, *power, *COUNTS, *RATIOS, *AMOUNTS]
     names += [f"{name}_mcse" for name in (*WITH_MCSE, *power)]
     return [name for name in names if study.published or not name.startswith("published")]

@@ -22,6 +22,11 @@ def table_file_name(name: str) -> str:
     return _safe(name, r"[^A-Za-z0-9_-]", reserved=DOCUMENT)
 
 
+def figure_file_name(figure: str, estimand: str) -> str:
+    """In small letters, since some file systems would take b and B for one name."""
+    return f"{figure}--{_safe(estimand, r'[^a-z0-9_-]', reserved=DOCUMENT)}.png"
+
+
 def table_names(study: Study) -> list[str]:
     return [table_file_name(each.name) for each in study.tables] or [table_file_name(study.name)]
 

@@ -6,8 +6,11 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, JsonValue
 
 from fdcv_experiments.base.fields import DISTINCT, ONE_OR_MANY, Model, Name
+from fdcv_experiments.draws.base import MEAN, BaseProcess
 from fdcv_experiments.draws.processes import Process
 from fdcv_experiments.user_code.sources import UserCode
+
+CELL_KEY = ["scenario", "n", "method", "estimand"]
 
 Parameters = dict[str, JsonValue]
 Dimensions = Annotated[list[Name], DISTINCT, ONE_OR_MANY]
@@ -18,6 +21,7 @@ class Scenario(Model):
     parameters: Parameters = {}
     process: Process
     n: list[int]
+    null_scenario: str | None = None  # the one whose rejections are this one's size
 
 
 class StudyMethod(Model):
@@ -26,6 +30,12 @@ class StudyMethod(Model):
     function: str | None = None
     options: Parameters = {}
     parameters: Parameters = {}
+    asks_for: list[str] = []  # which of rng, levels and parameters the function takes
+    estimands: list[str] = []  # all that it can answer for, if empty
+
+    def estimands_of(self, process: BaseProcess) -> list[str]:
+        offered = process.estimand_names() if self.function else process.built_in_estimands()
+        return [name for name in offered if not self.estimands or name in self.estimands]
 
 
 class Label(Model):
@@ -37,7 +47,7 @@ class Label(Model):
 
 
 class TableLayout(Model):
-    """A table. Its dimensions are scenario, n, method, estimator, level and grid parameters."""
+    """A table. Its dimensions: scenario, n, method, estimator, estimand, level, grid parameters."""
 
     name: Name
     """The file is tables/NAME.tex."""
@@ -59,16 +69,23 @@ class PublishedCell(Model):
     n: int
     method: str
     level: float
+    estimand: str = MEAN
     coverage: float
     replications: int
 
 
 class Cell(NamedTuple):
-    """One method on one process at one sample size."""
+    """One method on one process at one sample size, for one estimand."""
 
     scenario: Scenario
     n: int
     method: StudyMethod
+    estimand: str
+
+    @property
+    def key(self) -> tuple[str, int, str, str]:
+        """Its values of `CELL_KEY`."""
+        return self.scenario.name, self.n, self.method.name, self.estimand
 
 
 class Study(Model):
@@ -92,7 +109,13 @@ class Study(Model):
         return ((scenario, n) for scenario in self.scenarios for n in scenario.n)
 
     def cells(self) -> Iterator[Cell]:
-        return (Cell(*setting, method) for setting in self.settings() for method in self.methods)
+        for scenario, n in self.settings():
+            for method in self.methods:
+                for estimand in method.estimands_of(scenario.process):
+                    yield Cell(scenario, n, method, estimand)
+
+    def estimands(self) -> list[str]:
+        return list(dict.fromkeys(cell.estimand for cell in self.cells()))
 
     def label(self, name: str) -> str:
         return self.labels[name].text if name in self.labels else name
@@ -105,12 +128,13 @@ class Study(Model):
 
 def dimensions(cell: Cell) -> dict[str, Any]:
     """Everything by which a table or a figure can place this cell."""
-    scenario, n, method = cell
+    scenario, n, method, estimand = cell
     return {
         "scenario": scenario.name,
         "n": n,
         "method": method.name,
         "estimator": method.estimator,
+        "estimand": estimand,
         **{
             name: value if isinstance(value, int | float | str) else shown(value)
             for name, value in (scenario.parameters | method.parameters).items()

@@ -1,11 +1,18 @@
 """The files that report on results: LaTeX tables, figures, and a Markdown page for each study."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
 from fdcv_experiments.base.errors import StudyError
-from fdcv_experiments.model.layouts import layouts
-from fdcv_experiments.model.names import DOCUMENT, TABLES, natural_order, table_file_name
+from fdcv_experiments.model.layouts import default_layout
+from fdcv_experiments.model.names import (
+    DOCUMENT,
+    TABLES,
+    figure_file_name,
+    natural_order,
+    table_file_name,
+)
 from fdcv_experiments.running.workers import as_they_finish
 from fdcv_experiments.storage.folder import Files, locked, put_in_place, write_atomically
 from fdcv_experiments.storage.record import study_folders, tables_in
@@ -19,6 +26,7 @@ PAGE = "report.md"
 
 _CAPTIONS = {
     "coverage": "Coverage",
+    "rejection": "Rejection rates",
     "length": "Coverage against interval length",
     "zip": "Zip plot",
     "selection": "Selection shares",
@@ -26,14 +34,20 @@ _CAPTIONS = {
 }
 
 
-def write_reports(folders: list[Path], jobs: int) -> None:
-    """Report on studies of one output folder, whose lock the caller holds."""
+def write_reports(folders: list[Path], jobs: int) -> dict[Path, list[Path]]:
+    """Report on studies whose output folder's lock the caller holds. Returns each one's files."""
+    written: dict[Path, list[Path]] = {folder: [] for folder in folders}
     figures = [(folder, name) for name in _CAPTIONS for folder in folders]
-    for files in as_they_finish(_draw, figures, jobs):
+    for (folder, _), files in as_they_finish(_draw, figures, jobs):
         put_in_place(files)
-    for files in as_they_finish(_tables_and_page, folders, jobs):
+        written[folder] += files
+    for folder, files in as_they_finish(_tables_and_page, folders, jobs):
         put_in_place(files)
-    out = folders[0].parent
+        written[folder] += files
+    return written
+
+
+def write_document(out: Path) -> None:
     document = to_document(sorted(tables_in(out), key=natural_order))
     write_atomically(out / TABLES / f"{DOCUMENT}.tex", document.encode())
 
@@ -45,42 +59,74 @@ def rebuild(folder: Path, on_wait: Callable[[str], None]) -> list[Path]:
         raise StudyError(f"{folder}: no results there; give the --out of a run")
     with locked(folders[0].resolve().parent, on_wait):
         write_reports([each.resolve() for each in folders], jobs=1)
+        write_document(folders[0].resolve().parent)
     return [each / PAGE for each in folders]
 
 
 def _draw(figure: tuple[Path, str]) -> Files:
     from .figures import FIGURES  # matplotlib is slow to import, and only workers need it
     from .style import to_png
+    from .view import View
 
     folder, name = figure
     results = load_results(folder)
     if name == "zip" and results.replications_file is None:
         return {}  # it cannot be redrawn from summaries, but the stored one is not wrong
-    drawn = FIGURES[name](results)
-    return {folder / f"{name}.png": None if drawn is None else to_png(drawn)}
+    files: Files = dict.fromkeys([folder / f"{name}.png", *folder.glob(f"{name}--*.png")])
+    for estimand, file in _figure_files(name, results).items():
+        if drawn := FIGURES[name](View.of(results, estimand)):
+            files[folder / file] = to_png(drawn)
+    return files
+
+
+def _figure_files(name: str, results: StoredResults) -> dict[str, str]:
+    estimands = list(results.summary["estimand"].unique())
+    if len(estimands) == 1:
+        return {estimands[0]: f"{name}.png"}
+    return {each: figure_file_name(name, each) for each in estimands}
+
+
+def _default_tables(results: StoredResults) -> list[PrintedTable]:
+    """Coverage where there is an interval and a true value, and rejections in the other cells."""
+    is_test = results.summary["coverage"].isna()
+    return [
+        build_table(
+            default_layout(results.study, value),
+            dataclasses.replace(results, summary=results.summary[is_shown]),
+        )
+        for value, is_shown in (("coverage", ~is_test), ("rejection", is_test))
+        if is_shown.any()
+    ]
 
 
 def tables_of(results: StoredResults) -> list[PrintedTable]:
-    return [build_table(layout, results) for layout in layouts(results.study)]
+    return [build_table(each, results) for each in results.study.tables] or _default_tables(results)
 
 
 def latex_files(tables: list[PrintedTable], out: Path) -> dict[Path, bytes]:
-    return {
-        out / TABLES / f"{table_file_name(table.name)}.tex": to_latex(table).encode()
-        for table in tables
-    }
+    """The default tables have one name, and share a file."""
+    files: dict[Path, bytes] = {}
+    for table in tables:
+        path = out / TABLES / f"{table_file_name(table.name)}.tex"
+        files[path] = files.get(path, b"") + to_latex(table).encode()
+    return files
 
 
 def _tables_and_page(folder: Path) -> Files:
     results = load_results(folder)
     tables = tables_of(results)
-    drawn = [name for name in _CAPTIONS if (folder / f"{name}.png").exists()]
+    drawn = [
+        f"![{caption}]({file})"
+        for name, caption in _CAPTIONS.items()
+        for file in _figure_files(name, results).values()
+        if (folder / file).exists()
+    ]
     page = [
         f"# {escape(results.study.title)}",
         *map(to_markdown, tables),
         *_failures(results),
         "## Figures",
-        *(f"![{_CAPTIONS[name]}]({name}.png)" for name in drawn),
+        *drawn,
     ]
     return {
         **latex_files(tables, folder.parent),
@@ -89,8 +135,9 @@ def _tables_and_page(folder: Path) -> Files:
 
 
 def _failures(results: StoredResults) -> list[str]:
-    columns = ["scenario", "n", "method", "failures", "first_error"]
+    estimand = ["estimand"] * (results.summary["estimand"].nunique() > 1)
+    columns = ["scenario", "n", "method", *estimand, "failures", "first_error"]
     failed = results.summary.loc[results.summary["failures"] > 0, columns].drop_duplicates()
     rows = [[escape(str(value)) for value in row] for row in failed.itertuples(index=False)]
-    is_text = [True, False, True, False, True]
+    is_text = [name not in ("n", "failures") for name in columns]
     return ["## Failed replications", grid(columns, is_text, rows)] if rows else []

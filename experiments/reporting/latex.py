@@ -16,6 +16,9 @@ _SPECIAL = {
     # In braces, so that neither a ligature nor the \\ that ends the row above can take them.
     **{character: "{" + character + "}" for character in "[]*`"},
 }
+# pylatexenc spells these with commands that neither LaTeX nor amssymb has.
+_UNDEFINED = "↜↝⇅⇵∟∯∰∱∻∾≆≋≌≙≛≸≹⊧⊨⊫⊶⊷⊹⊾⋘⋙⋨⋰⌆⌕⨏⨖"
+_MATH_OR_ACCENTED_LATIN = re.compile(r"""\\ensuremath.*|\\(['"]|[vck]\b)\W*[A-Za-z]\W*""")
 _LONGEST_FLOAT = 36  # rows
 
 
@@ -28,9 +31,13 @@ def _escaped(character: str) -> str:
     code = ord(character)
     if code < 128:
         return _SPECIAL.get(character, character if character.isprintable() else " ")
-    known = get_builtin_uni2latex_dict().get(code, "")
-    is_plain = code < 0x100 or known.startswith(
-        ("\\ensuremath", "\\'", '\\"', "\\v", "\\c{", "\\k")
+    known = get_builtin_uni2latex_dict().get(ord("ε") if character == "ɛ" else code, "")
+    # Without further packages, script letters are calligraphic, and only capitals have those fonts.
+    known = re.sub(r"\\math(scr|cal|bb)(?=\{[^A-Z])", r"\\mathit", known).replace(
+        "mathscr", "mathcal"
+    )
+    is_plain = code < 0x100 or (
+        _MATH_OR_ACCENTED_LATIN.fullmatch(known) and character not in _UNDEFINED
     )
     if known and (is_plain or character in "–—‘’“”…€łŁœŒ"):
         return "{" + known + "}"

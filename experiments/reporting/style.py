@@ -1,15 +1,18 @@
 """What the figures share: colours, panels, legends and saving."""
 
 import io
+import itertools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which stay apart under colour blindness, and two more.
+from fdcv._engine import METHODS
+
+# Okabe and Ito's colours, which stay apart under colour blindness, and some more.
 COLOURS = (
     "#0072B2",
     "#E69F00",
@@ -20,19 +23,49 @@ COLOURS = (
     "#555555",
     "#8B5A2B",
     "#6A3D9A",
+    "#999933",
+    "#882255",
+    "#000000",
 )
-_MARKERS = "osD^vPX*<>h"
+_MARKERS = "osD^vPX*<>hp"
 _LONGEST_LABEL = 44
+GUIDE: dict[str, Any] = {"color": "black", "lw": 0.8, "ls": "--", "zorder": 1}
+
+# A built-in method's place in the colours and the markers. One that is added later goes last.
+_FIRST = ("cv_c", "cv_ar", "cv_pz", "am_pw", "nw_pw", "ewc", "nw_fixed_b", "varhac", "cv_avg")
+_PLACES = {name: place for place, name in enumerate(dict.fromkeys([*_FIRST, *METHODS]))}
 
 
-def style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
+def _style(place: int) -> dict[str, Any]:
+    marker = _MARKERS[(place + place // len(_MARKERS)) % len(_MARKERS)]
+    return {"color": COLOURS[place % len(COLOURS)], "marker": marker}
 
 
-def plain(text: str) -> str:
+def method_style(name: str) -> dict[str, Any]:
+    """The colour and the marker that a built-in method has in every figure."""
+    return _style(_PLACES[name])
+
+
+def method_styles(methods: Mapping[str, str | None]) -> dict[str, dict[str, Any]]:
+    """Styles by name, given the built-in method that each is, if any.
+
+    Of a method's variants, the one under its own name has its style, or else the first. The others,
+    and users' methods, take styles that none of these has.
+    """
+    owners = {built_in: name for name, built_in in reversed(list(methods.items())) if built_in}
+    owners |= {name: name for name, built_in in methods.items() if name == built_in}
+    places = {name: _PLACES[built_in] for built_in, name in owners.items()}
+    used = {place % len(COLOURS) for place in places.values()}
+    # From the far end, where the colours of no built-in method are.
+    spare = (place for place in reversed(range(len(COLOURS))) if place not in used)
+    free = itertools.chain(spare, itertools.count(max(len(COLOURS), len(_PLACES))))
+    return {name: _style(places[name] if name in places else next(free)) for name in methods}
+
+
+def plain(text: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's name as a label: not too long, and not read as mathematics."""
-    if len(text) > _LONGEST_LABEL:
-        text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
     return text.replace("$", r"\$")
 
 

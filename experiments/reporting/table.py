@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fdcv_experiments.model.layouts import SHARE, is_kept
-from fdcv_experiments.model.measures import COUNTS, RATES, RATIOS
+from fdcv_experiments.model.measures import COUNTS, RATIOS, is_rate
 from fdcv_experiments.model.names import natural_order
-from fdcv_experiments.model.study import Study, TableLayout, dimensions
+from fdcv_experiments.model.study import CELL_KEY, Study, TableLayout, dimensions
 from fdcv_experiments.storage.results import StoredResults
 
 Key = tuple[Any, ...]
@@ -70,17 +70,18 @@ def build_table(layout: TableLayout, results: StoredResults) -> PrintedTable:
                 cells.append(_number_text(numbers.get((key, column)), layout.value))
 
     has_failures = any(number.failures for number in numbers.values())
+    doing = "rejecting" if "rejection" in layout.value else "covering"
     return PrintedTable(
         name=layout.name,
         caption=layout.caption or study.title,
         is_stub=is_stub,
         headings=headings,
         groups=[body[start:stop] for start, stop in itertools.pairwise([*starts, len(body)])],
-        note=_note(layout, numbers, study) + (_FAILURES if has_failures else ""),
+        note=_note(layout, numbers, study) + (_FAILURES.format(doing) if has_failures else ""),
     )
 
 
-_FAILURES = " In brackets: the replications that failed. They count as not covering."
+_FAILURES = " In brackets: the replications that failed. They count as not {}."
 
 
 def _numbers(layout: TableLayout, results: StoredResults) -> dict[tuple[Key, Key], _Number]:
@@ -96,19 +97,20 @@ def _numbers(layout: TableLayout, results: StoredResults) -> dict[tuple[Key, Key
 def _entries(
     layout: TableLayout, results: StoredResults
 ) -> Iterator[tuple[dict[str, Any], float, int]]:
-    cells = {
-        (each[0].name, each[1], each[2].name): dimensions(each) for each in results.study.cells()
-    }
+    cells: dict[Key, Any] = {cell.key: dimensions(cell) for cell in results.study.cells()}
     failures = {}
-    for row in results.summary.to_dict("records"):
-        key = (row["scenario"], row["n"], row["method"])
-        failures[key] = row["failures"]
-        if layout.value != SHARE:
-            yield cells[key] | {"level": row["level"]}, row[layout.value], row["failures"]
-    for row in results.selection.to_dict("records") if layout.value == SHARE else ():
-        key = (row["scenario"], row["n"], row["method"])
-        choice = {"selected": row["selected"], "family": row["family"]}
-        yield cells[key] | choice, row[SHARE], failures[key]
+    for row in results.summary.filter([*CELL_KEY, "level", "failures"]).to_dict("records"):
+        failures[tuple(map(row.get, CELL_KEY))] = row["failures"]
+    if layout.value == SHARE:
+        for row in results.selection.to_dict("records"):
+            key = tuple(map(row.get, CELL_KEY))
+            choice = {"selected": row["selected"], "family": row["family"]}
+            yield cells[key] | choice, row[SHARE], failures[key]
+        return
+    # A warning that no fit raised has no column.
+    rows = results.summary.reindex(columns=[*CELL_KEY, "level", layout.value])
+    for *names, level, value in rows.itertuples(index=False, name=None):
+        yield cells[tuple(names)] | {"level": level}, value, failures[tuple(names)]
 
 
 def _ordered(keys: list[Key], names: Sequence[str], study: Study) -> list[Key]:
@@ -158,9 +160,8 @@ def _number(text: str) -> Text:
 def _dimension_text(name: str, study: Study) -> Text:
     if name == "n":
         return Text("n", "$n$")
-    standard = {"estimator": "Method"} | {
-        each: each.capitalize() for each in ("scenario", "method", "level", "selected", "family")
-    }
+    capitalised = ("scenario", "method", "estimand", "level", "selected", "family")
+    standard = {"estimator": "Method"} | {each: each.capitalize() for each in capitalised}
     return Text(standard[name]) if name in standard else _labelled(name, study)
 
 
@@ -180,16 +181,12 @@ def _heading_text(name: str, value: Any, study: Study) -> Text:
     return Text(f"{dimension.plain} = {number.plain}", latex)
 
 
-def _is_rate(value: str) -> bool:
-    return value.removesuffix("_mcse") in (*RATES, SHARE) or value.startswith("power_")
-
-
 def _number_text(number: _Number | None, value: str) -> Text:
     if number is None:
         return BLANK
     if math.isnan(number.value):
         text = "n/a"
-    elif _is_rate(value):
+    elif value == SHARE or is_rate(value):
         text = f"{100 * number.value:.{2 if value.endswith('_mcse') else 1}f}"
     else:
         text = format(number.value, "d" if value in COUNTS else ".2f" if value in RATIOS else ".4g")
@@ -198,8 +195,11 @@ def _number_text(number: _Number | None, value: str) -> Text:
 
 def _note(layout: TableLayout, numbers: dict[tuple[Key, Key], _Number], study: Study) -> str:
     note = f"{study.replications:,} replications."
-    if layout.value in ("coverage", "rejection", SHARE) and numbers:
-        largest = max(max(each.value * (1 - each.value), 0) for each in numbers.values())
+    rates = [each.value for each in numbers.values() if not math.isnan(each.value)]
+    if layout.value in ("coverage", "rejection", SHARE) and rates:
+        largest = max(max(rate * (1 - rate), 0) for rate in rates)
         mcse = 100 * math.sqrt(largest / study.replications)
         note += f" Monte-Carlo standard errors are at most {mcse:.2f} points."
+    if layout.value.endswith("rejection") and "level" in (*layout.rows, *layout.columns):
+        note += " A test's nominal size is 100% less the level."
     return note

@@ -1,102 +1,78 @@
-"""The work of one block: draw its series, and fit every method to them."""
+"""The work of one block: draw its data, and fit every method to them."""
 
-import math
-import numbers
-from collections.abc import Callable, Mapping
+import copy
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-import fdcv
-from fdcv._engine import Answers, Batch, Floats, answers_of, assemble, configure, rows_per_batch
-from fdcv_experiments.draws.processes import Draws
+from fdcv._engine import rows_per_batch
+from fdcv_experiments.base import whereabouts
+from fdcv_experiments.base.errors import describe
+from fdcv_experiments.draws.base import MEAN, Draws
 from fdcv_experiments.model.study import StudyMethod
-from fdcv_experiments.storage.format import FITS
-from fdcv_experiments.user_code.sources import describe
 
+from .built_in import built_in_fitter
+from .fits import Columns, blank, to_table
+from .returned import for_estimand, understood
 from .setting import Setting
 
-Columns = dict[str, Any]
+Fits = dict[tuple[str, str], pa.Table]  # by the method's name and the estimand
 
 
-def replicate(setting: Setting, methods: list[StudyMethod], replications: range) -> list[pa.Table]:
-    """One table of fits for each method. All see the same series, and share their common work."""
-    parts: list[list[Columns]] = [[] for _ in methods]
+def replicate(setting: Setting, methods: list[StudyMethod], replications: range) -> Fits:
+    """All methods see the same data."""
+    parts = defaultdict(list)
     size = rows_per_batch(setting.n)
     for start in range(0, len(replications), size):
-        draws = setting.draw(replications[start : start + size])
-        batch = Batch(draws.rows)
-        for method, own_parts in zip(methods, parts, strict=True):
-            if method.function is None:
-                columns = _fit_built_in(method, batch)
+        batch = replications[start : start + size]
+        draws, fit_built_in = setting.draw(batch), None
+        for method in methods:
+            if method.function:
+                fitted = _fit_own(method, setting, draws, batch)
             else:
-                columns = _fit_own(setting.code.function(method.function, method.options), draws)
-            for row, error in draws.errors.items():
-                columns["error"][row] = error
-            own_parts.append(columns)
-    return [_table(replications, own_parts) for own_parts in parts]
+                fit_built_in = fit_built_in or built_in_fitter(draws, setting.levels)
+                fitted = fit_built_in(method)
+            for estimand in method.estimands_of(setting.process):
+                parts[method.name, estimand].append(to_table(fitted[estimand], batch, draws.errors))
+    return {key: pa.concat_tables(tables).combine_chunks() for key, tables in parts.items()}
 
 
-def _table(replications: range, parts: list[Columns]) -> pa.Table:
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    columns["replication"] = np.arange(replications.start, replications.stop)
-    return pa.Table.from_pydict(columns, FITS)
-
-
-def _blank(count: int) -> Columns:
-    """The columns of fits that all failed."""
-    return {
-        **{field.name: np.full(count, np.nan) for field in FITS if field.type == pa.float64()},
-        **{name: np.full(count, None) for name in ("selected", "error")},
-        "at_bound": np.zeros(count, bool),
-        "converged": np.ones(count, bool),
+def _fit_own(
+    method: StudyMethod, setting: Setting, draws: Draws, replications: range
+) -> dict[str, Columns]:
+    estimands, levels = method.estimands_of(setting.process), setting.levels
+    count, streams = len(replications), setting.streams(replications).child("methods")
+    fitted = {
+        estimand: blank(count)
+        | {end: np.full((count, len(levels)), np.nan) for end in ("lower", "upper")}
+        for estimand in estimands
     }
-
-
-def _fit_built_in(method: StudyMethod, batch: Batch) -> Columns:
-    return _columns(assemble(batch, configure(method.estimator, method.options).estimate(batch)))
-
-
-def _columns(answers: Answers) -> Columns:
-    errors = np.full(len(answers.se), None)
-    errors[list(answers.errors)] = list(answers.errors.values())
-    names = ("se", "df", "long_run_variance", "bandwidth", "selected", "at_bound", "converged")
-    stored = {name: getattr(answers, name) for name in names}
-    return stored | {"estimate": answers.mean, "error": errors}
-
-
-def _fit_own(function: Callable[[Floats], Any], draws: Draws) -> Columns:
-    columns = _blank(len(draws.rows))
-    for row, series in enumerate(draws.rows):
-        if row in draws.errors:
-            continue
-        try:
-            fit = _understood(function(series.copy()), series)
-        except (Exception, SystemExit) as error:
-            fit = {"error": describe(error)}
-        for name, value in fit.items():
-            columns[name][row] = value
-    return columns
-
-
-def _understood(returned: Any, series: Floats) -> dict[str, Any]:
-    """A user's result: a standard error, a mapping with `se`, or an `fdcv.HacResult`."""
-    if isinstance(returned, fdcv.HacResult):
-        return {name: column[0] for name, column in _columns(answers_of(returned)).items()}
-    given = dict(returned) if isinstance(returned, Mapping) else {"se": returned}
-    selected = given.pop("selected", None)
-    fit = {"estimate": series.mean(), "se": None, "df": math.inf} | given
-    if extra := fit.keys() - {"estimate", "se", "df"}:
-        raise ValueError(f"the method returned the unknown key {extra.pop()!r}")
-    for name, value in fit.items():
-        value = fit[name] = value[()] if isinstance(value, np.ndarray) else value
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"the method's {name} must be a number, not a {type(value).__name__}")
-    if not (0 <= fit["se"] < math.inf and fit["df"] > 0 and math.isfinite(fit["estimate"])):
-        found = ", ".join(f"{name} = {float(fit[name])}" for name in given)
-        raise ValueError(f"the method returned {found}")
-    return fit | {
-        "long_run_variance": len(series) * float(fit["se"]) ** 2,
-        "selected": None if selected is None else str(selected),
-    }
+    offered: dict[str, Any] = {"levels": levels, "parameters": setting.scenario.parameters}
+    fixed = method.options | {name: offered[name] for name in offered if name in method.asks_for}
+    with setting.code.function(str(method.function)) as function:
+        for row, replication in enumerate(replications):
+            if row in draws.errors:
+                continue
+            # Copies, so that no call can spoil what the next is given.
+            data, keywords = copy.deepcopy((draws.rows[row], fixed))
+            if "rng" in method.asks_for:
+                keywords["rng"] = streams.generator(replication)
+            try:
+                with whereabouts.at(f"the method {method.name}", streams.label, replication):
+                    returned = function(data, **keywords)
+            except (Exception, SystemExit) as error:
+                for columns in fitted.values():
+                    columns["error"][row] = describe(error)
+                continue
+            for estimand, columns in fitted.items():
+                is_mean = estimand == MEAN and isinstance(draws.rows, np.ndarray)
+                try:
+                    own = for_estimand(returned, estimand, estimands)
+                    fit = understood(own, levels, draws.rows[row] if is_mean else None)
+                except (TypeError, ValueError, OverflowError) as error:
+                    fit = {"error": describe(error)}
+                for name, value in fit.items():
+                    columns[name][row] = value
+    return fitted

@@ -1,35 +1,59 @@
 """One process at one sample size: its draws, and what its checkpoints depend on."""
 
+import functools
 from dataclasses import dataclass
 
 from fdcv_experiments.base.digest import digest
-from fdcv_experiments.draws.processes import Draws, Process
+from fdcv_experiments.draws.base import Draws
+from fdcv_experiments.draws.function import functions_in
+from fdcv_experiments.draws.processes import Process
 from fdcv_experiments.draws.streams import Streams
-from fdcv_experiments.model.study import StudyMethod
-from fdcv_experiments.user_code.sources import UserCode
+from fdcv_experiments.model.study import Scenario, Study, StudyMethod
+from fdcv_experiments.user_code.sources import UserCode, as_written
 
 from .fingerprint import build_fingerprint
 
 
 @dataclass(frozen=True)
 class Setting:
-    """Everything that decides a replication's series, but for its number."""
+    """Everything that decides a replication's fits, but for its number and the method."""
 
     seed: int
-    process: Process
+    scenario: Scenario
     n: int
+    levels: list[float]
     code: UserCode
 
-    def draw(self, replications: range) -> Draws:
-        streams = Streams(digest(self.seed, self.process.identity(), self.n), replications)
-        return self.process.draw(streams, self.n, self.code)
+    @classmethod
+    def of(cls, study: Study, scenario: Scenario, n: int) -> "Setting":
+        return cls(study.seed, scenario, n, study.levels, study.code)
 
-    def fingerprint(self, method: StudyMethod) -> str:
-        """Changes with anything that could change this method's fits in this setting."""
-        references = [method.function, *(each.function for each in self.process.functions())]
+    @property
+    def process(self) -> Process:
+        return self.scenario.process
+
+    def streams(self, replications: range) -> Streams:
+        key = digest(self.seed, self.process.identity(), self.n)
+        return Streams(key, replications, f"{self.scenario.name}, n = {self.n}")
+
+    def draw(self, replications: range) -> Draws:
+        return self.process.draw(self.streams(replications), self.n, self.code)
+
+    def references(self, method: StudyMethod) -> list[str]:
+        """The user's functions that this method's fits pass through."""
+        of_process = [each.function for each in functions_in(self.process)]
+        return [method.function, *of_process] if method.function else of_process
+
+    def fingerprint(self, method: StudyMethod, estimand: str) -> str:
+        """Changes with anything that is known beforehand to change these fits."""
         return digest(
-            build_fingerprint(),
-            [self.seed, self.process.model_dump(), self.n],
-            [method.function or method.estimator, method.options],
-            [self.code.fingerprint(reference) for reference in references if reference],
+            self._design,
+            [as_written(method.function or method.estimator), method.options, estimand],
+            len(method.estimands_of(self.process)) > 1,
+            "parameters" in method.asks_for and self.scenario.parameters,
+            [self.code.fingerprint(reference) for reference in self.references(method)],
         )
+
+    @functools.cached_property
+    def _design(self) -> str:
+        return digest(build_fingerprint(), self.seed, self.process.design(), self.n)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from fdcv_experiments.draws.base import MEAN
 from fdcv_experiments.model.study import Study
 
+from .repeating import unrepeatable
 from .replicate import replicate
 from .setting import Setting
 
@@ -19,6 +21,7 @@ class Trial(NamedTuple):
     seconds: float  # of the whole study, on one core
     errors: dict[str, str]  # the first, by method
     always_failed: list[str]
+    warnings: list[str]
 
 
 def trial(study: Study) -> Trial:
@@ -27,9 +30,10 @@ def trial(study: Study) -> Trial:
     sample = settings[:: -math.ceil(len(settings) / _MOST_SETTINGS)]
     errors: dict[str, str] = {}
     succeeded: set[str] = set()
+    warnings: list[str] = []
     seconds_per_replication = 0.0
     for scenario, n in sample:
-        setting = Setting(study.seed, scenario.process, n, study.code)
+        setting = Setting.of(study, scenario, n)
         with threadpool_limits(1):
             replicate(setting, study.methods, range(1))  # loads or compiles the code
             count, seconds = 1, 0.0
@@ -37,12 +41,15 @@ def trial(study: Study) -> Trial:
                 count, start = 4 * count, time.perf_counter()
                 tables = replicate(setting, study.methods, range(count))
                 seconds = time.perf_counter() - start
+            warnings += unrepeatable(setting, study.methods, range(count), tables)
         seconds_per_replication += seconds / count
-        for method, fits in zip(study.methods, tables, strict=True):
+        for (method, estimand), fits in tables.items():
+            name = method if estimand == MEAN else f"{method}, for {estimand},"
             if failures := fits["error"].drop_null().to_pylist():
-                errors.setdefault(method.name, failures[0])
+                errors.setdefault(name, failures[0])
             if len(failures) < len(fits):
-                succeeded.add(method.name)
+                succeeded.add(name)
     scale = sum(n for _, n in settings) / sum(n for _, n in sample)
     always_failed = [name for name in errors if name not in succeeded]
-    return Trial(seconds_per_replication * scale * study.replications, errors, always_failed)
+    seconds = seconds_per_replication * scale * study.replications
+    return Trial(seconds, errors, always_failed, list(dict.fromkeys(warnings)))

@@ -1,109 +1,147 @@
-"""Where tasks run: in this process, in local workers or on a dask cluster, all through joblib."""
+"""Where tasks run on this machine: in this process, or in workers that are kept between runs."""
 
+import atexit
 import contextlib
 import functools
-import gc
-import os
-import sys
+import itertools
+import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
-
-import joblib
-from joblib.externals.loky.process_executor import BrokenProcessPool
 
 from fdcv_experiments.base.errors import RunError, StudyError
 
+from .child import Child
+
 Input = TypeVar("Input")
 Output = TypeVar("Output")
+Note = Callable[[str], None]
 
-_CONNECT_SECONDS = 10
-_CLUSTER_QUEUE = 256  # tasks: room for workers that join later, as they do from a batch queue
+STALL_SECONDS = 30.0
+_POLL_SECONDS = 0.25
+
+_idle: list[Child] = []
 
 
 def local_jobs(jobs: int | None) -> int:
     if jobs is None or jobs == -1:
+        import joblib  # it knows a container's and a batch queue's limits
+
         return int(joblib.cpu_count())
     if jobs < 1:
         raise StudyError(f"jobs must be at least 1, or -1 for every core; not {jobs}")
     return int(jobs)
 
 
-@contextlib.contextmanager
-def connected(scheduler: str | None, on_wait: Callable[[str], None]) -> Iterator[Any]:
-    """A client of the dask scheduler, or None if there is none."""
-    if scheduler is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise StudyError(
-            "--scheduler needs dask.distributed: install fdcv's `cluster` extra"
-        ) from error
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise StudyError(f"cannot reach a dask scheduler at {scheduler!r}: {error}") from error
-    with client:
-        if not client.nthreads():
-            on_wait(f"waiting for a worker to join {scheduler}")
-            client.wait_for_workers(1)
-        yield client
+@atexit.register
+def _dismiss_idle_workers() -> None:
+    for child in _idle:
+        child.dismiss()
+    while _idle:
+        _idle.pop().close()
 
 
-def _call(function: Callable[[Input], Output], argument: Input, caller: int) -> Output:
-    if os.getppid() != caller:  # the caller itself, or a cluster's worker
-        return function(argument)
-    _exit_with(caller)
-    try:
-        return function(argument)
-    finally:
-        _freeze_imports(len(sys.modules))
+class Crew:
+    """The workers that one job has borrowed. Any thread may call."""
+
+    def __init__(self, note: Note | None, stall_seconds: float) -> None:
+        self._note, self._stall_seconds = note, stall_seconds
+        self._busy: set[Child] = set()
+        self._is_stopped, self._lock = False, threading.Lock()
+
+    def call(self, function: Callable[[Input], Output], argument: Input) -> Output:
+        child, is_done = self._borrow(), threading.Event()
+        if self._note:
+            threading.Thread(target=self._watch, args=(child, is_done), daemon=True).start()
+        try:
+            result: Output = child.call(function, argument)
+            return result
+        finally:
+            is_done.set()
+            with self._lock:
+                self._busy.remove(child)
+                is_kept = child.is_usable and not self._is_stopped
+            if is_kept:
+                _idle.append(child)
+            else:
+                child.close()
+
+    def _borrow(self) -> Child:
+        with self._lock:
+            if self._is_stopped:
+                raise RunError("the run has ended")
+            with contextlib.suppress(IndexError):
+                while not (child := _idle.pop()).is_usable:
+                    child.close()
+                self._busy.add(child)
+                return child
+            self._busy.add(child := Child())
+            return child
+
+    def _watch(self, child: Child, is_done: threading.Event) -> None:
+        place, since, patience = "", 0.0, self._stall_seconds
+        while not is_done.wait(_POLL_SECONDS):
+            if (now := child.place) != place:
+                place, since, patience = now, time.monotonic(), self._stall_seconds
+            elif place and self._note and time.monotonic() - since > patience:
+                self._note(f"{place} has not returned after {patience:g} s")
+                patience *= 4
+
+    def places(self) -> list[str]:
+        with self._lock:
+            return sorted(filter(None, (child.place for child in self._busy)))
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopped = True
+            for child in self._busy:
+                child.kill()
 
 
-@functools.cache
-def _exit_with(parent: int) -> None:
-    """A worker whose run was killed would otherwise stay on, with its memory, for minutes."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@functools.cache
-def _freeze_imports(module_count: int) -> None:
-    """After new imports, spare the garbage collector their objects: at exit they cost a second."""
-    gc.freeze()
+def in_turn(
+    submit: Callable[[Input], Any], inputs: Iterable[Input], room: Callable[[], int]
+) -> Iterator[tuple[Input, Any]]:
+    """Each input with its future, once that is done. Only `room()` are out, so memory is flat."""
+    waiting, out = iter(inputs), dict[Any, Input]()
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    while True:
+        for each in itertools.islice(waiting, max(room() - len(out), 0)):
+            out[future := submit(each)] = each
+            future.add_done_callback(done.put)
+        if not out:
+            return
+        try:
+            future = done.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            continue
+        yield out.pop(future), future
 
 
 def as_they_finish(
-    function: Callable[[Input], Output], inputs: Iterable[Input], jobs: int, client: Any = None
-) -> Generator[Output, None, None]:
-    """Results in any order. Only a few inputs a worker are taken ahead, so memory stays flat."""
-    lost: tuple[type[BaseException], ...] = (BrokenProcessPool,)
-    if client is None:
-        ahead = 3 * jobs
-        backend = joblib.parallel_config("loky", n_jobs=jobs, inner_max_num_threads=1)
-    else:
-        from distributed import CancelledError, KilledWorker
-        from distributed.comm import CommClosedError
+    function: Callable[[Input], Output],
+    inputs: Iterable[Input],
+    jobs: int,
+    supervisor: Note | None = None,
+) -> Generator[tuple[Input, Output], None, None]:
+    """Each input with its result, in any order.
 
-        lost = (CancelledError, CommClosedError, KilledWorker)
-        ahead = max(_CLUSTER_QUEUE, 2 * sum(client.nthreads().values()))
-        backend = joblib.parallel_config("dask", client=client, n_jobs=-1)
-    with backend:
-        parallel = joblib.Parallel(
-            return_as="generator_unordered", batch_size=1, pre_dispatch=ahead
-        )
+    With a `supervisor`, even one job runs in a worker, so that a crash or a hang can be named.
+    """
+    if jobs == 1 and supervisor is None:
+        yield from ((each, function(each)) for each in inputs)
+        return
+    crew = Crew(supervisor, STALL_SECONDS)
+    with ThreadPoolExecutor(jobs) as threads:
         try:
-            yield from parallel(
-                joblib.delayed(_call)(function, each, os.getpid()) for each in inputs
-            )
-        except lost as error:
-            cause = "a worker died or was lost (a crash in a user function, or no memory left?)"
-            raise RunError(cause) from error
+            submit = functools.partial(threads.submit, lambda each: crew.call(function, each))
+            for each, future in in_turn(submit, inputs, lambda: 2 * jobs):
+                yield each, future.result()
+        except KeyboardInterrupt:
+            if supervisor:
+                for place in crew.places():
+                    supervisor(f"stopped during {place}")
+            raise
+        finally:
+            crew.stop()

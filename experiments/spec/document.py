@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,6 +30,11 @@ _BYTE_ORDER_MARKS = {
 }
 
 
+# They look like a space or like nothing, and YAML takes them for letters.
+_INVISIBLE = re.compile("[\u00a0\u1680\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")
+_QUOTED_OR_COMMENT = re.compile(r"""\"[^"]*"|'[^']*'|(^|[ \t])#.*""")
+
+
 class Place(NamedTuple):
     file: Path
     line: int
@@ -54,7 +60,21 @@ class Document:
         place = self.place(key)
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
         parts = (place and f"{place.file}:{place.line}", path.removeprefix("."), message)
-        return StudyError(": ".join(part for part in parts if part))
+        hint = _invisible_character(*place) if place else ""
+        return StudyError(": ".join(part for part in parts if part) + hint)
+
+
+def _invisible_character(path: Path, near: int) -> str:
+    """A remark on the one nearest to a mistake, of which it is the likely cause."""
+    lines = read_text(path).split("\n") if path.is_file() else []
+    for number, line in sorted(enumerate(lines, 1), key=lambda each: abs(each[0] - near)):
+        if found := _INVISIBLE.search(_QUOTED_OR_COMMENT.sub(lambda m: " " * len(m[0]), line)):
+            name = f"{unicodedata.name(found[0]).lower()} (U+{ord(found[0]):04X})"
+            return (
+                f"\n{path}:{number}: column {found.start() + 1} has a {name}, which YAML does not "
+                "take for a space; retype it"
+            )
+    return ""
 
 
 def read_text(path: Path) -> str:
@@ -78,21 +98,23 @@ def read_document(path: Path) -> Document:
     try:
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        raise StudyError(_syntax_message(path, error)) from error
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        message = _syntax_message(path, line, error)
+        raise StudyError(message + _invisible_character(path, line)) from error
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise StudyError(f"{path}:{line}: bad YAML: {error.reason}") from error
     except RecursionError:
         raise StudyError(f"{path}:1: nested more than {_MAX_DEPTH} deep") from None
     if not isinstance(root, yaml.MappingNode):
-        raise StudyError(f"{path}:1: a study is a mapping, with keys such as name and scenarios")
+        message = f"{path}:1: a study is a mapping, with keys such as name and scenarios"
+        raise StudyError(message + _invisible_character(path, 1))
     builder = _Builder(path)
     builder.document.data = builder.build(root, (), root)
     return builder.document
 
 
-def _syntax_message(path: Path, error: yaml.MarkedYAMLError) -> str:
-    line = error.problem_mark.line + 1 if error.problem_mark else 1
+def _syntax_message(path: Path, line: int, error: yaml.MarkedYAMLError) -> str:
     message = f"{path}:{line}: bad YAML: {error.problem}"
     if "'\\t'" in str(error.problem):
         return f"{message} (use spaces, not tabs)"

@@ -1,30 +1,115 @@
 """The user's functions that a study names: load each, and check that it can be called."""
 
 import inspect
-from collections.abc import Mapping
+import re
+import sys
+import uuid
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
+from fdcv_experiments.base.digest import file_digest
 from fdcv_experiments.base.errors import StudyError
-from fdcv_experiments.user_code.sources import UserCode
+from fdcv_experiments.user_code.sources import (
+    DataFile,
+    Program,
+    UserCode,
+    as_written,
+    pickle_program,
+    read_program,
+)
 
 from .document import Document, Key
 
 
 class Functions:
-    def __init__(self, document: Document) -> None:
-        self.document, self.code = document, UserCode()
+    def __init__(self, document: Document, data: list[str]) -> None:
+        self.document = document
+        files = {name: self._data_file(name, ("data", k)) for k, name in enumerate(data)}
+        self._code = UserCode(data=files, reading=uuid.uuid4().hex)
+        self._locations: dict[Hashable, str] = {}
+        self._signatures: dict[str, inspect.Signature | None] = {}
 
-    def load(self, reference: str, given: Key, keywords: Mapping[str, Any], key: Key) -> None:
+    @property
+    def code(self) -> UserCode:
+        return self._code if self._code.programs or self._code.data else UserCode()
+
+    def _data_file(self, name: str, key: Key) -> DataFile:
+        path = (self.document.folder(key) / name.replace("\\", "/")).resolve()
+        if (found := file_digest(path)) is None:
+            raise self.document.error(key, f"there is no readable file {name!r} beside the study")
+        return DataFile(digest=found, path=str(path))
+
+    def reference(self, written: Any, key: Key) -> str:
+        """Load a function, given as an object or by name. Returns what the study will call it."""
         try:
-            self.code = self.code.including(reference, self.document.folder(key))
-            signature = inspect.signature(self.code.find(reference))
+            return self._reference(written, key)
         except StudyError as error:
             raise self.document.error(key, str(error)) from error
-        except ValueError:  # a compiled function need not tell its signature
-            return
+
+    def _reference(self, written: Any, key: Key) -> str:
+        if callable(written):
+            name = getattr(getattr(written, "func", written), "__name__", type(written).__name__)
+            location = self._location("python", id(written), lambda: pickle_program(written))
+            return f"{location}:{re.sub(r'[^A-Za-z0-9_]', '', name) or 'function'}"
+        module, _, name = str(written).rpartition(":")
+        if not module or not name.isidentifier():
+            raise StudyError(
+                f"write a function as 'file.py:name' or 'module:name', not {written!r}"
+            )
+        if _lives_in_memory(module):
+            if not callable(function := getattr(sys.modules[module], name, None)):
+                raise StudyError(f"{module!r} has no function {name!r}")
+            return f"{self._location(module, name, lambda: pickle_program(function))}:{name}"
+        folder = self.document.folder(key)
+        return f"{self._location(module, folder, lambda: read_program(module, folder))}:{name}"
+
+    def _location(self, written: str, origin: Hashable, read: Callable[[], Program]) -> str:
+        """Programs that are written alike, but come from different places, are numbered."""
+        if (written, origin) not in self._locations:
+            namesakes = sum(as_written(each) == written for each in self._code.programs)
+            location = f"{written}#{namesakes + 1}" if namesakes else written
+            self._code.programs[location] = read()
+            self._locations[written, origin] = location
+        return self._locations[written, origin]
+
+    def asked_for(self, reference: str, options: Mapping[str, Any], key: Key) -> list[str]:
+        """What a method's function wants from the engine, besides the data."""
+        signature = self._signature(reference, key)
+        named = list(signature.parameters.values())[1:] if signature else []
+        return [
+            each.name
+            for each in named
+            if each.name not in options
+            and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+            # With a default, `parameters` is likelier to be an option of the function's own.
+            and (
+                each.name in ("rng", "levels")
+                or (each.name, each.default) == ("parameters", each.empty)
+            )
+        ]
+
+    def check_call(self, reference: str, given: Key, keywords: list[str], key: Key) -> None:
         try:
-            signature.bind(*given, **keywords)
+            if signature := self._signature(reference, key):
+                signature.bind(*given, **dict.fromkeys(keywords))
         except TypeError as error:
             call = ", ".join([*given, *(f"{name}=…" for name in keywords)])
-            message = f"{reference} cannot be called with ({call}): {error}"
+            message = f"{as_written(reference)} cannot be called with ({call}): {error}"
             raise self.document.error(key, message) from error
+
+    def _signature(self, reference: str, key: Key) -> inspect.Signature | None:
+        if reference not in self._signatures:
+            try:
+                with self._code.function(reference) as function:
+                    self._signatures[reference] = inspect.signature(function)
+            except StudyError as error:
+                raise self.document.error(key, str(error)) from error
+            except ValueError:  # a compiled function need not tell its signature
+                self._signatures[reference] = None
+        return self._signatures[reference]
+
+
+def _lives_in_memory(module: str) -> bool:
+    """A notebook, or the running script: no file says what its functions are now."""
+    is_made_up = module in sys.modules and getattr(sys.modules[module], "__spec__", None) is None
+    return module == "__main__" or is_made_up

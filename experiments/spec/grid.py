@@ -43,6 +43,11 @@ def point_name(name: str, parameters: Parameters) -> str:
     return f"{name}({settings})" if parameters else name
 
 
+def fill_name(name: str, parameters: Parameters) -> str:
+    """A scenario's name with each `$name` that is a parameter spelled as `point_name` does."""
+    return _PLACEHOLDER.sub(lambda found: shown(parameters.get(found[1], found[0])), name)
+
+
 def placeholders(template: Any) -> set[str]:
     return set(_PLACEHOLDER.findall(repr(template)))
 

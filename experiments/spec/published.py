@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 
 from fdcv_experiments.base.errors import StudyError
-from fdcv_experiments.model.study import PublishedCell, Study
+from fdcv_experiments.model.study import CELL_KEY, PublishedCell, Study
 
 from .document import read_text
 
@@ -21,10 +21,11 @@ def read_published(path: Path, replications: int, study: Study) -> list[Publishe
     if missing := [name for name in _COLUMNS if reader.fieldnames.count(name) != 1]:
         raise StudyError(f"{path}:1: the header must name each of these once: {', '.join(missing)}")
 
-    unmatched: set[tuple[str, float, str, float]] = {
-        (cell.scenario.name, cell.n, cell.method.name, level)
-        for cell in study.cells()
-        for level in study.levels
+    estimands = study.estimands()
+    if len(estimands) > 1 and "estimand" not in reader.fieldnames:
+        raise StudyError(f"{path}:1: the study has several estimands, so the header needs estimand")
+    unmatched: set[tuple[str, float, str, str, float]] = {
+        (*cell.key, level) for cell in study.cells() for level in study.levels
     }
     cells = []
     for row in reader:
@@ -36,7 +37,13 @@ def read_published(path: Path, replications: int, study: Study) -> list[Publishe
             n, level, coverage = (
                 float(fields[name].replace(",", ".")) for name in ("n", "level", "coverage")
             )
-            key = (fields["scenario"], n, fields["method"], level)
+            key = (
+                fields["scenario"],
+                n,
+                fields["method"],
+                fields.get("estimand", estimands[0]),
+                level,
+            )
         except (KeyError, ValueError):
             raise StudyError(f"{where}: n, level and coverage must be numbers") from None
         if any(row.get(None, ())) or not 0 <= coverage <= 1:
@@ -44,7 +51,7 @@ def read_published(path: Path, replications: int, study: Study) -> list[Publishe
         if key not in unmatched:
             raise StudyError(f"{where}: the study has no cell {key}, or the file lists it twice")
         unmatched.remove(key)
-        named = dict(zip(_COLUMNS, (*key, coverage), strict=True))
+        named = dict(zip((*CELL_KEY, "level", "coverage"), (*key, coverage), strict=True))
         cells.append(PublishedCell.model_validate({**named, "replications": replications}))
     if not cells:
         raise StudyError(f"{path}: no row belongs to the study {study.name!r}")

@@ -8,14 +8,14 @@ from pydantic import TypeAdapter
 from fdcv import OptionError
 from fdcv._engine import METHODS, configure, unknown
 from fdcv_experiments.base.errors import StudyError
-from fdcv_experiments.draws.processes import Process
 from fdcv_experiments.model.layouts import layout_mistake
 from fdcv_experiments.model.study import Scenario, Study, StudyMethod
 
 from .document import Document, Key
 from .functions import Functions
-from .grid import fill, grid_size, placeholders, point_name, points
+from .grid import grid_size, point_name, points
 from .published import read_published
+from .scenarios import ScenarioGrid
 from .schema import MethodEntry, ScenarioEntry, StudyFile
 from .validation import validate
 
@@ -24,7 +24,6 @@ MAX_ROWS = 200_000  # of the summary
 _MAX_EXPANDED_TEXT = 10**7
 
 _STUDY_FILE = TypeAdapter(StudyFile)
-_PROCESS: TypeAdapter[Process] = TypeAdapter(Process)
 
 
 def resolve(document: Document) -> Study:
@@ -35,7 +34,8 @@ class _Resolver:
     def __init__(self, document: Document) -> None:
         self.document, self.error = document, document.error
         self.file = validate(_STUDY_FILE, document.data, document)
-        self.functions = Functions(document)
+        self.functions = Functions(document, self.file.data)
+        self.entry_of: dict[tuple[str, str], int] = {}  # by section and name
 
     def study(self) -> Study:
         file = self.file
@@ -51,6 +51,8 @@ class _Resolver:
             code=self.functions.code,
             **{key: getattr(file, key) for key in (*carried, "block_size", "tables", "labels")},
         )
+        self._check_estimands(study)
+        self._check_null_scenarios(study)
         self._check_references(study)
         if file.published is None:
             return study
@@ -92,41 +94,36 @@ class _Resolver:
 
     def _scenarios(self, index: int) -> Iterator[Scenario]:
         entry: ScenarioEntry = self.file.scenarios[index]
-        key, used = ("scenarios", index, "process"), placeholders(entry.process)
-        for parameters in points(entry.cases, entry.grid):
-            filled = fill(entry.process, parameters, self.document, key)
-            name = point_name(entry.name, parameters)
-            process = validate(
-                _PROCESS, filled, self.document, key, f" (in {name})" * bool(parameters)
-            )
-            for each in process.functions():
-                self.functions.load(each.function, ("rng", "n"), each.arguments, (*key, "function"))
-            for unused in sorted(parameters.keys() - used):
-                where = ("grid", unused) if unused in entry.grid else ("cases",)
-                raise self.error((*key[:2], *where), f"the process never uses ${unused}")
-            n = entry.n or self.file.n or []
-            yield Scenario(name=name, parameters=parameters, process=process, n=n)
-        for twice in sorted({name for case in entry.cases for name in case} & entry.grid.keys()):
-            raise self.error((*key[:2], "grid", twice), "the parameter is in `cases` as well")
+        sizes = entry.n or self.file.n or []
+        for scenario in ScenarioGrid(entry, sizes, ("scenarios", index), self.functions):
+            self.entry_of["scenarios", scenario.name] = index
+            yield scenario
 
     def _methods(self, index: int) -> Iterator[StudyMethod]:
         entry: MethodEntry = self.file.methods[index]
         key, fixed = ("methods", index), entry.model_extra or {}
         for twice in sorted(fixed.keys() & entry.grid.keys()):
             raise self.error((*key, twice), "the option is in the grid as well")
+        at = (*key, "function")
+        function = None if entry.function is None else self.functions.reference(entry.function, at)
         for parameters in points([], entry.grid):
-            options = fixed | parameters
-            for estimator in entry.method or [str(entry.function).rpartition(":")[2]]:
-                if entry.function:
-                    self.functions.load(entry.function, ("x",), options, (*key, "function"))
+            options, asked = fixed | parameters, []
+            for estimator in entry.method or [str(function).rpartition(":")[2]]:
+                if function:
+                    asked = self.functions.asked_for(function, options, at)
+                    self.functions.check_call(function, ("x",), [*options, *asked], at)
                 else:
                     self._check_built_in(estimator, options, key)
+                name = point_name(entry.name or estimator, parameters if entry.name else options)
+                self.entry_of["methods", name] = index
                 yield StudyMethod(
-                    name=point_name(entry.name or estimator, parameters if entry.name else options),
+                    name=name,
                     estimator=estimator,
-                    function=entry.function,
+                    function=function,
                     options=options,
                     parameters=parameters,
+                    asks_for=asked,
+                    estimands=entry.estimands,
                 )
 
     def _check_built_in(self, name: str, options: Mapping[str, Any], key: Key) -> None:
@@ -143,6 +140,37 @@ class _Resolver:
             if (n := min(entry.n or self.file.n or ())) < needed:
                 where = ("scenarios", index, "n") if entry.n else ("n",)
                 raise self.error(where, f"{name} needs n of at least {needed}, not {n}")
+
+    def _check_estimands(self, study: Study) -> None:
+        known = {name: 0 for each in study.scenarios for name in each.process.estimand_names()}
+        for method in study.methods:
+            key = ("methods", self.entry_of["methods", method.name])
+            for name in (name for name in method.estimands if name not in known):
+                raise self.error((*key, "estimands"), unknown("estimand", name, known))
+            idle = [each for each in study.scenarios if not method.estimands_of(each.process)]
+            # One that lists its estimands sits out the scenarios that have none of them.
+            if idle and (not method.estimands or len(idle) == len(study.scenarios)):
+                message = (
+                    f"{method.name} estimates the mean of a series, which {idle[0].name} lacks"
+                )
+                raise self.error(key, message)
+        for scenario in study.scenarios:
+            if not any(method.estimands_of(scenario.process) for method in study.methods):
+                key = ("scenarios", self.entry_of["scenarios", scenario.name])
+                raise self.error(key, "no method answers for any of its estimands")
+
+    def _check_null_scenarios(self, study: Study) -> None:
+        by_name = {scenario.name: scenario for scenario in study.scenarios}
+        for scenario in study.scenarios:
+            if (name := scenario.null_scenario) is None:
+                continue
+            key = ("scenarios", self.entry_of["scenarios", scenario.name], "null_at")
+            if name not in by_name:
+                raise self.error(key, unknown("scenario", name, by_name))
+            null = by_name[name]
+            has_all = {*scenario.process.estimand_names()} <= {*null.process.estimand_names()}
+            if not has_all or not set(scenario.n) <= set(null.n):
+                raise self.error(key, f"{name} must have every n and estimand of {scenario.name}")
 
     def _check_references(self, study: Study) -> None:
         methods = [method.name for method in study.methods]

@@ -58,6 +58,8 @@ class ScenarioEntry(Model):
     """Combinations of parameters given one by one. Each is crossed with the grid."""
     n: Sizes | None = None
     """Sample sizes for this scenario, in place of the study's."""
+    null_at: Name | dict[Parameter, JsonValue] | None = None
+    """Where the null hypothesis holds: values of grid parameters, or a scenario's name."""
 
 
 class MethodEntry(Model):
@@ -67,12 +69,14 @@ class MethodEntry(Model):
 
     method: Annotated[list[str], Field(min_length=1), ONE_OR_MANY] | None = None
     """One or more built-in methods."""
-    function: str | None = None
+    function: SkipValidation[str | None] = None  # from Python, also the function itself
     """Your own function(x, **options), as "file.py:name" or "package.module:name"."""
     name: Name | None = None
     """What the results call it."""
     grid: Grid = {}
     """Options and their values: one method for each combination."""
+    estimands: Annotated[list[Name], DISTINCT, ONE_OR_MANY] = []
+    """The estimands that it answers for; all by default."""
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
@@ -85,11 +89,13 @@ class Published(Model):
     """Coverage rates printed elsewhere, to set beside this study's."""
 
     file: str
-    """A CSV file with scenario, n, method, level and coverage, and optionally study."""
+    """A CSV file with scenario, n, method, level and coverage; optionally study and estimand."""
     replications: Count
 
 
 def _as_method(value: Any) -> Any:
+    if callable(value):
+        return {"function": value}
     return {"method": value} if isinstance(value, str) else value
 
 
@@ -98,7 +104,7 @@ def _as_label(value: Any) -> Any:
 
 
 class StudyFile(Model):
-    """A Monte-Carlo study of intervals for the mean."""
+    """A Monte-Carlo study of intervals and tests."""
 
     extends: str | None = None
     """Another YAML file, whose top-level keys count unless this one has them too."""
@@ -125,6 +131,8 @@ class StudyFile(Model):
     """The methods that relative efficiency compares; all by default."""
     block_size: Annotated[int, Field(ge=1, le=100_000), NUMBER] | None = None
     """Replications between checkpoints. It never changes a number."""
+    data: Annotated[list[str], DISTINCT, ONE_OR_MANY] = []
+    """Files that your functions read. When one changes, their fits are computed again."""
     tables: list[TableLayout] = []
     labels: dict[Name, Annotated[Label, BeforeValidator(_as_label)]] = {}
     """How to show a method, a scenario or a parameter."""
@@ -132,7 +140,8 @@ class StudyFile(Model):
 
 
 _PLACEHOLDER = {"type": "string", "pattern": r"\$"}
-_IN_PROCESSES = ("Arma", "Seasonal", "Sum", "FunctionProcess", "StudentT", "Skewed", "Garch")
+_PROCESSES = ("Arma", "Arfima", "Sum", "Integrated", "FunctionProcess")
+_IN_PROCESSES = (*_PROCESSES, "Estimand", "Seasonal", "StudentT", "Skewed", "Garch")
 
 
 def json_schema() -> dict[str, Any]:
@@ -146,11 +155,19 @@ def json_schema() -> dict[str, Any]:
     top["methods"]["items"] = {"anyOf": [{"enum": list(METHODS)}, top["methods"]["items"]]}
     label = top["labels"]["additionalProperties"]
     top["labels"]["additionalProperties"] = {"anyOf": [{"type": "string"}, label]}
-    for name in ("Arma", "Seasonal"):
+    for name in ("Arma", "Arfima", "Seasonal"):
         for lags in (definitions[name]["properties"][part] for part in ("ar", "ma")):
             lags["type"] = ["array", "object", "number"]
     innovations = definitions["Arma"]["properties"]["innovations"]
     innovations["oneOf"].append({"enum": ["normal", "skewed"]})
+    for name in _PROCESSES:
+        estimands = definitions[name]["properties"]["estimands"]
+        for shorthand in ({"type": ["number", "null"]}, _PLACEHOLDER):
+            _allow(estimands["additionalProperties"], shorthand)
+    for name in ("Estimand", "FunctionProcess"):
+        variance = definitions[name]["properties"]["variance"]
+        _allow(variance["additionalProperties"], _PLACEHOLDER)
+        _allow(variance, {"type": "number"})
     for name in _IN_PROCESSES:
         for key, field in definitions[name]["properties"].items():
             if key != "type":
@@ -158,7 +175,8 @@ def json_schema() -> dict[str, Any]:
                 _allow(field, _PLACEHOLDER)
     scenario, table = (definitions[name]["properties"] for name in ("ScenarioEntry", "TableLayout"))
     for lists in (
-        *(top[key] for key in ("levels", "methods", "power_shifts")),
+        *(top[key] for key in ("levels", "methods", "power_shifts", "data")),
+        method["estimands"],
         *(table[key] for key in ("rows", "columns")),
         *(each["anyOf"][0] for each in (top["n"], scenario["n"], table["repeat"])),
         *(

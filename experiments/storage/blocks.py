@@ -1,11 +1,12 @@
 """Checkpoints: the fits of one method in one setting, a block of replications at a time."""
 
 import hashlib
+import json
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,19 +14,30 @@ import pyarrow.parquet as pq
 from fdcv_experiments.base.errors import RunError
 
 from .folder import to_parquet, write_atomically
-from .format import FORMAT_VERSION
 
 _BLOCK_NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{16})\.parquet")
+_CONDITIONS = b"fdcv_conditions"
 
 
-def encode_block(fits: pa.Table) -> bytes:
-    versioned = fits.replace_schema_metadata({"fdcv_format": str(FORMAT_VERSION)})
-    return to_parquet(versioned, use_dictionary=["selected", "error"], write_statistics=False)
+def encode_block(fits: pa.Table, conditions: dict[str, Any]) -> bytes:
+    """`conditions` say how long the block may be kept."""
+    marked = fits.replace_schema_metadata(
+        {_CONDITIONS: json.dumps(conditions)} if conditions else None
+    )
+    repetitive = ["selected", "error", "warnings", "fixed_b_n", "p_value"]
+    return to_parquet(marked, use_dictionary=repetitive, write_statistics=False)
 
 
 def _checksum(replications: range, fingerprint: str, content: bytes) -> str:
     label = f"{fingerprint}/{replications.start}-{replications.stop}"
     return hashlib.sha256(label.encode() + content).hexdigest()[:16]
+
+
+def _conditions(content: bytes) -> dict[str, Any]:
+    if _CONDITIONS not in content:  # most have none, and this is far quicker than parsing
+        return {}
+    found = pq.read_metadata(pa.BufferReader(content)).metadata or {}
+    return dict(json.loads(found.get(_CONDITIONS, "{}")))
 
 
 class _Block(NamedTuple):
@@ -55,11 +67,18 @@ class Blocks:
             self._path(_Block(replications.start, replications.stop, checksum)), content
         )
 
-    def remove_damaged(self) -> int:
-        damaged = [block for block in self._listed() if self._content(block) is None]
-        for block in damaged:
-            self._path(block).unlink()
-        return len(damaged)
+    def prune(self, still_hold: Callable[[dict[str, Any]], bool]) -> int:
+        """Remove the damaged blocks, which it counts, and those whose conditions do not hold."""
+        damaged = 0
+        for block in self._listed():
+            content = self._content(block)
+            damaged += content is None
+            if content is None or not still_hold(_conditions(content)):
+                self._path(block).unlink()
+        return damaged
+
+    def checksums(self) -> list[str]:
+        return [block.checksum for block in self._listed()]
 
     def missing(self, replications: int) -> list[range]:
         gaps, reached = [], 0
@@ -84,7 +103,8 @@ class Blocks:
         return self.folder / f"{block.start}-{block.stop}-{block.checksum}.parquet"
 
     def _listed(self) -> list[_Block]:
-        matches = (_BLOCK_NAME.fullmatch(path.name) for path in self.folder.glob("*.parquet"))
+        paths = self.folder.iterdir() if self.folder.is_dir() else ()
+        matches = (_BLOCK_NAME.fullmatch(path.name) for path in paths)
         return sorted(_Block(int(match[1]), int(match[2]), match[3]) for match in matches if match)
 
     def _content(self, block: _Block) -> bytes | None:

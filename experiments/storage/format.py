@@ -2,19 +2,34 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
+# A fit's interval is given by `lower` and `upper` if it has them, and else by `se` with `df`.
 FITS = pa.schema(
     [
         ("replication", pa.int64()),
         ("estimate", pa.float64()),
         ("se", pa.float64()),
-        ("df", pa.float64()),  # infinite for the normal; NaN for fixed-b, which `bandwidth` settles
+        ("df", pa.float64()),  # infinite for the normal; NaN for any other law than t
         ("long_run_variance", pa.float64()),
         ("bandwidth", pa.float64()),
         ("selected", pa.string()),
         ("at_bound", pa.bool_()),
         ("converged", pa.bool_()),
         ("error", pa.string()),
+        ("fixed_b_n", pa.float64()),  # with `bandwidth`, it settles a fixed-b law
+        ("lower", pa.list_(pa.float64())),  # one for each of the study's levels
+        ("upper", pa.list_(pa.float64())),
+        ("p_value", pa.float64()),
+        ("warnings", pa.string()),  # short names, with spaces between
+    ]
+)
+
+CELL_COLUMNS = pa.schema(
+    [
+        ("scenario", pa.string()),
+        ("n", pa.int64()),
+        ("method", pa.string()),
+        ("estimand", pa.string()),
     ]
 )

@@ -1,10 +1,11 @@
 """The record kept with results: the format version, library versions and the resolved study."""
 
+import functools
 import importlib.metadata
 import json
 import platform
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,6 +15,7 @@ from fdcv_experiments.model.names import table_names
 from fdcv_experiments.model.study import Study
 
 from .format import FORMAT_VERSION
+from .migration import migrated_study
 
 SUMMARY, SELECTION, REPLICATIONS = "summary.parquet", "selection.parquet", "replications.parquet"
 RECORD = "study.json"
@@ -25,35 +27,59 @@ class NewerFormatError(StudyError):
     """The results are from a later fdcv."""
 
 
-def record(study: Study) -> dict[str, Any]:
-    versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+class Record(NamedTuple):
+    """As it is read back."""
+
+    study: Study
+    format_version: int
+    versions: dict[str, str]
+    paths: dict[str, str]  # of the user's files, from the results' folder
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version(), **libraries}
+
+
+def record(study: Study, folder: Path) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
-        "versions": {"python": platform.python_version(), **versions},
+        "versions": versions(),
         "study": study.model_dump(mode="json"),
+        "paths": study.code.paths_from(folder),
     }
 
 
-def metadata(study: Study) -> dict[str, str]:
+def metadata(study: Study, folder: Path) -> dict[str, str]:
     """The record as a Parquet file carries it."""
-    return {"fdcv": json.dumps(record(study))}
+    return {"fdcv": json.dumps(record(study, folder))}
 
 
-def stored_study(path: Path) -> Study:
-    """The study that one of the Parquet files is from."""
+def stored_record(path: Path) -> Record:
+    """That of one of the Parquet files."""
     if not path.is_file():
         raise StudyError(f"{path}: no such file; run the study first")
     try:
-        stored = json.loads((pq.read_schema(path).metadata or {})[b"fdcv"])
-        version = stored["format_version"]
-        if version <= FORMAT_VERSION:
-            return Study.model_validate(stored["study"])
+        text = (pq.read_schema(path).metadata or {})[b"fdcv"]
+        version, parsed = _parsed(text)
     except (OSError, KeyError, TypeError, ValueError, pa.ArrowException) as error:
         raise StudyError(f"{path}: the file is damaged, or not from fdcv-sim") from error
-    raise NewerFormatError(
-        f"{path} has format version {version}, and this fdcv reads up to {FORMAT_VERSION}; "
-        "upgrade fdcv"
-    )
+    if parsed is None:
+        raise NewerFormatError(
+            f"{path} has format version {version}, and this fdcv reads up to {FORMAT_VERSION}; "
+            "upgrade fdcv"
+        )
+    return parsed
+
+
+@functools.lru_cache(maxsize=16)  # three files hold the same, and a large study is slow to check
+def _parsed(text: bytes) -> tuple[int, Record | None]:
+    stored = json.loads(text)
+    if (version := stored["format_version"]) > FORMAT_VERSION:
+        return version, None
+    study = Study.model_validate(migrated_study(stored["study"], version))
+    return version, Record(study, version, stored["versions"], stored.get("paths", {}))
 
 
 def study_folders(out: Path) -> list[Path]:
@@ -68,7 +94,7 @@ def tables_in(out: Path) -> dict[str, Path]:
     owners: dict[str, Path] = {}
     for summary in sorted(out.glob(f"*/{SUMMARY}")):
         try:
-            owners |= dict.fromkeys(table_names(stored_study(summary)), summary.parent)
+            owners |= dict.fromkeys(table_names(stored_record(summary).study), summary.parent)
         except NewerFormatError:
             raise
         except StudyError:

@@ -1,8 +1,10 @@
-"""Means and exact medians of streams that need not fit in memory."""
+"""Means and exact order statistics of streams that need not fit in memory."""
 
 import math
+import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import IO, Generic, TypeVar
 
 import numpy as np
 
@@ -11,17 +13,23 @@ from fdcv._engine import Floats
 CHUNK = 2**14
 _DIGIT_BITS = 16
 
+Item = TypeVar("Item")
+Stream = Callable[[], Iterator[Floats]]  # each call starts from the first chunk again
+
 
 class RunningMean:
     """A mean and its Monte-Carlo standard error, by Chan's pairwise update."""
 
     def __init__(self) -> None:
-        self.count, self._mean, self._squares = 0, 0.0, 0.0
+        self.count, self._mean, self._squares, self._is_infinite = 0, 0.0, 0.0, False
 
     def add(self, values: Floats) -> None:
+        """NaN stands for no value."""
+        values = values[~np.isnan(values)]
         if not len(values):
             return
         mean, total = values.mean(), self.count + len(values)
+        self._is_infinite |= mean == math.inf
         shift = mean - self._mean
         self._squares += ((values - mean) ** 2).sum() + shift**2 * self.count * len(values) / total
         self._mean += shift * len(values) / total
@@ -29,49 +37,89 @@ class RunningMean:
 
     @property
     def mean(self) -> float:
-        return float(self._mean) if self.count else math.nan
+        return math.inf if self._is_infinite else float(self._mean) if self.count else math.nan
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self._squares / (self.count - 1)) if self.count > 1 else math.nan
 
     @property
     def mcse(self) -> float:
-        return (
-            math.sqrt(self._squares / (self.count - 1) / self.count) if self.count > 1 else math.nan
-        )
+        return self.sd / math.sqrt(self.count or 1)
 
 
-class RunningMedian:
-    """The median of non-negative numbers. Past one chunk they wait in a temporary file."""
+class Spool(Generic[Item]):
+    """Items to go through many times. The first stays in memory, and the others wait on disk."""
 
     def __init__(self) -> None:
-        self._count = 0
-        self._file = tempfile.SpooledTemporaryFile(8 * CHUNK)  # noqa: SIM115 - `finish` closes it
+        self._first: list[Item] = []
+        self._file: IO[bytes] | None = None
+        self._offsets: list[int] = []
 
-    def add(self, values: Floats) -> None:
-        self._file.write(np.abs(values).tobytes())
-        self._count += len(values)
+    def add(self, item: Item) -> None:
+        if not self._first:
+            self._first.append(item)
+            return
+        self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
+        self._offsets.append(self._file.seek(0, 2))
+        pickle.dump(item, self._file)
 
-    def finish(self) -> float:
-        with self._file:
-            if self._count <= CHUNK:
-                held = next(self._chunks(), None)
-                return math.nan if held is None else float(np.median(held.view(float)))
-            return (self._ranked((self._count - 1) // 2) + self._ranked(self._count // 2)) / 2
+    def __iter__(self) -> Iterator[Item]:
+        yield from self._first
+        if self._file:
+            for offset in self._offsets:
+                self._file.seek(offset)
+                yield pickle.load(self._file)
 
-    def _chunks(self) -> Iterator[np.ndarray]:
-        self._file.seek(0)
-        while content := self._file.read(8 * CHUNK):
-            yield np.frombuffer(content, np.int64)
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
 
-    def _ranked(self, rank: int) -> float:
-        """Radix selection: non-negative floats sort as their bits do, so fix 16 bits a pass."""
+
+class Ranks:
+    """The order statistics of a stream, without its NaNs."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self.count, held = stream, 0, []
+        for chunk in self._chunks():
+            self.count += len(chunk)
+            held += [chunk] if self.count <= CHUNK else []
+        self._sorted = np.sort(np.concatenate(held)) if 0 < self.count <= CHUNK else None
+
+    def _chunks(self) -> Iterator[Floats]:
+        return (chunk[~np.isnan(chunk)] for chunk in self._stream())
+
+    def __getitem__(self, rank: int) -> float:
+        """Radix selection: fix 16 bits of the answer a pass, until few enough values share them."""
+        if self._sorted is not None:
+            return float(self._sorted[rank])
         found, size = 0, 1 << _DIGIT_BITS
         for shift in range(64 - _DIGIT_BITS, -1, -_DIGIT_BITS):
             counts = np.zeros(size, np.int64)
-            for bits in self._chunks():
-                leading = bits >> shift
-                counts += np.bincount(
-                    leading[leading >> _DIGIT_BITS == found] % size, minlength=size
-                )
+            for chunk in self._chunks():
+                leading = _ordered_bits(chunk) >> np.uint64(shift)
+                digits = leading[leading // size == found] % size
+                counts += np.bincount(digits.astype(np.int64), minlength=size)
             digit = int(np.searchsorted(counts.cumsum(), rank, side="right"))
             rank -= int(counts[:digit].sum())
-            found = found << _DIGIT_BITS | digit
-        return float(np.int64(found).view(float))
+            found = found * size + digit
+            if counts[digit] <= CHUNK or shift == 0:
+                break
+        left = (each[_ordered_bits(each) >> np.uint64(shift) == found] for each in self._chunks())
+        if shift == 0:  # they are all one number, and may be many
+            return float(next(each for each in left if len(each))[0])
+        return float(np.sort(np.concatenate(list(left)))[rank])
+
+    def quantile(self, share: float) -> float:
+        """As `numpy.quantile` gives it; NaN if there is no value."""
+        if not self.count:
+            return math.nan
+        position = share * (self.count - 1)
+        low, high = self[math.floor(position)], self[math.ceil(position)]
+        return low if low == high else low + (position % 1) * (high - low)
+
+
+def _ordered_bits(values: Floats) -> np.ndarray:
+    """Unsigned integers that sort as the floats do."""
+    bits = (values + 0.0).view(np.uint64)  # and not −0.0
+    return np.where(values < 0, ~bits, bits | np.uint64(1 << 63))

@@ -1,6 +1,8 @@
 """From a study's blocks to its Parquet files, in memory that does not grow with replications."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,81 +12,133 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from fdcv_experiments.model.measures import WARNED
 from fdcv_experiments.model.names import natural_order
-from fdcv_experiments.model.study import Cell, Study, dimensions
+from fdcv_experiments.model.study import CELL_KEY, Cell, Study, dimensions
 from fdcv_experiments.running.setting import Setting
 from fdcv_experiments.storage.blocks import Blocks
-from fdcv_experiments.storage.format import FITS
+from fdcv_experiments.storage.format import CELL_COLUMNS, FITS
 from fdcv_experiments.storage.record import metadata
-from fdcv_experiments.storage.results import StoredResults
 
-from .statistics import CellTally, rate_mcse, relative_efficiency, z_score
+from .statistics import rate_mcse, relative_efficiency, z_score
 from .streaming import CHUNK
+from .tally import CellTally
 
 Row = dict[str, Any]
 
-_KEYS = pa.schema([("scenario", pa.string()), ("n", pa.int64()), ("method", pa.string())])
-_SELECTION_TYPES = {"scenario": str, "n": int, "method": str, "selected": str, "family": str}
+# Far more than any simulation knows, and few enough that another CPU's rounding does not show.
+DIGITS = 10
+
+_SELECTION_TYPES = {
+    **{"scenario": str, "n": int, "method": str, "estimand": str},
+    **{"selected": str, "family": str, "share": float, "share_mcse": float},
+}
 
 
-def summarise(study: Study, folder: Path, replications_file: Path) -> StoredResults:
-    """Tally every cell, and gather its fits into `replications_file` on the way."""
-    summary: list[Row] = []
+def summarise(
+    study: Study, folder: Path, replications_file: Path
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The summary and the selection shares. The fits go to `replications_file` on the way."""
+    summary: list[tuple[Cell, Row]] = []
     selection: list[Row] = []
-    schema = pa.schema([*_KEYS, *FITS], metadata(study))
-    text = [field.name for field in schema if field.type == pa.string()]
-    with pq.ParquetWriter(replications_file, schema, use_dictionary=text) as writer:
-        for scenario, n in study.settings():
-            setting = Setting(study.seed, scenario.process, n, study.code)
-            true_se, rows = math.sqrt(scenario.process.variance_of_mean(n)), []
-            for method in study.methods:
-                cell = Cell(scenario, n, method)
-                key = {"scenario": scenario.name, "n": n, "method": method.name}
-                tally = CellTally(study, cell, true_se)
-                blocks = Blocks(folder, setting.fingerprint(method)).read(study.replications)
-                for chunk in _in_equal_chunks(blocks):
-                    with np.errstate(over="ignore", invalid="ignore"):
-                        tally.add(chunk)
-                    labels = [pa.repeat(value, len(chunk)) for value in key.values()]
-                    writer.write_table(pa.table([*labels, *chunk.columns], schema=schema))
-                rows += [
-                    _row(key | {"level": level} | tally.measures(level), cell)
+    scenarios = {scenario.name: scenario for scenario in study.scenarios}
+    schema = pa.schema([*CELL_COLUMNS, *FITS], metadata(study, folder))
+    # The columns that often hold one value throughout.
+    repetitive = [field.name for field in schema if field.type == pa.string()]
+    repetitive += ["df", "fixed_b_n", "p_value"]
+    with (
+        pq.ParquetWriter(
+            replications_file,
+            schema,
+            use_dictionary=repetitive,
+            write_statistics=["n", "replication"],
+        ) as writer,
+        np.errstate(all="ignore"),
+    ):
+        for (_, n), group in itertools.groupby(study.cells(), lambda cell: cell.key[:2]):
+            cells = list(group)
+            scenario = cells[0].scenario
+            own = _Tallies(study, Setting.of(study, scenario, n), folder)
+            null_scenario = scenarios.get(scenario.null_scenario or "")
+            of_null = null_scenario and _Tallies(study, Setting.of(study, null_scenario, n), folder)
+            for cell in cells:
+                tally = own.tally(cell, writer)
+                null = of_null.tally(cell) if of_null else None
+                key = dict(zip(CELL_KEY, cell.key, strict=True))
+                summary += [
+                    (cell, key | {"level": level} | tally.measures(level, null))
                     for level in study.levels
                 ]
                 selection += [key | share for share in _shares(tally)]
-            _add_efficiency(rows, study)
-            summary += rows
-    _add_published(summary, study)
-    shares = pd.DataFrame(selection, columns=[*_SELECTION_TYPES, "share", "share_mcse"])
-    shares = shares.astype({**_SELECTION_TYPES, "share": float, "share_mcse": float})
-    return StoredResults(study, _frame(summary), shares, replications_file)
+                for each in filter(None, (tally, null)):
+                    each.close()
+    rows = [row for _, row in summary]
+    _add_efficiency(rows, study)
+    _add_published(rows, study)
+    shares = pd.DataFrame(map(_rounded, selection), columns=list(_SELECTION_TYPES))
+    return _frame(summary), shares.astype(_SELECTION_TYPES)
+
+
+class _Tallies:
+    """Of the cells of one setting, which share what is true of it."""
+
+    def __init__(self, study: Study, setting: Setting, folder: Path) -> None:
+        self.study, self.setting, self.folder = study, setting, folder
+        process = setting.process
+        self.truths = {name: process.truth(name, setting.n) for name in process.estimand_names()}
+
+    def tally(self, like: Cell, writer: pq.ParquetWriter | None = None) -> CellTally:
+        cell = like._replace(scenario=self.setting.scenario)
+        tally = CellTally(self.study, cell, self.truths[cell.estimand])
+        blocks = Blocks(self.folder, self.setting.fingerprint(cell.method, cell.estimand))
+        for chunk in _in_equal_chunks(blocks.read(self.study.replications)):
+            tally.add(chunk)
+            if writer is not None:
+                typed = map(pa.scalar, cell.key, CELL_COLUMNS.types)
+                labels = [pa.repeat(value, len(chunk)) for value in typed]
+                writer.write_table(pa.table([*labels, *chunk.columns], schema=writer.schema))
+        return tally
 
 
 def _in_equal_chunks(blocks: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """Sums then run in one order, wherever the checkpoints of a broken run happened to fall."""
-    held = FITS.empty_table()
+    held = None
     for block in blocks:
-        held = pa.concat_tables([held, block])
+        held = block if held is None else pa.concat_tables([held, block])
         while len(held) >= CHUNK:
             yield held.slice(0, CHUNK).combine_chunks()
             held = held.slice(CHUNK)
-    if len(held):
+    if held:
         yield held.combine_chunks()
 
 
-def _row(measures: Row, cell: Cell) -> Row:
-    """The measures with the cell's parameters, renamed where a measure has the name already."""
-    taken = {*measures, "efficiency", "published", "published_z", "study"} - set(_KEYS.names)
-    return measures | {
-        f"grid_{name}" if name in taken else name: value for name, value in dimensions(cell).items()
+def _rounded(row: Row) -> Row:
+    return {
+        name: float(f"{value:.{DIGITS}g}")
+        if isinstance(value, float) and name != "level"
+        else value
+        for name, value in row.items()
     }
 
 
-def _frame(rows: list[Row]) -> pd.DataFrame:
-    frame = pd.DataFrame(rows)
+def _frame(summary: list[tuple[Cell, Row]]) -> pd.DataFrame:
+    """The measures, and the cells' parameters, renamed where a measure has the name already."""
+    measures = pd.DataFrame([_rounded(row) for _, row in summary])
+    never_raised = {name: 0.0 for name in measures if str(name).startswith(WARNED)}
+    taken = {*measures, "published", "published_z", "study"}
+    parameters = pd.DataFrame([_parameters(cell) for cell, _ in summary])
+    parameters.columns = pd.Index(
+        [f"grid_{name}" if name in taken else name for name in parameters]
+    )
+    frame = pd.concat([measures.fillna(never_raised), parameters], axis=1)
     # A parameter with both numbers and text among its values, and errors that never came.
     mixed = [name for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)]
     return frame.astype(dict.fromkeys(mixed, "string"))
+
+
+def _parameters(cell: Cell) -> Row:
+    own = {"estimator", *cell.scenario.parameters, *cell.method.parameters}
+    return {name: value for name, value in dimensions(cell).items() if name in own}
 
 
 def _shares(tally: CellTally) -> Iterator[Row]:
@@ -100,20 +154,23 @@ def _shares(tally: CellTally) -> Iterator[Row]:
 
 
 def _add_efficiency(rows: list[Row], study: Study) -> None:
+    rivals = defaultdict(list)
     for row in rows:
         row["efficiency"] = math.nan
-    rivals = [row for row in rows if not study.efficiency or row["method"] in study.efficiency]
-    for level in study.levels:
-        at_level = [row for row in rivals if row["level"] == level]
-        efficiencies = relative_efficiency([row["coverage"] for row in at_level], level)
-        for row, efficiency in zip(at_level, efficiencies, strict=True):
+        is_compared = not study.efficiency or row["method"] in study.efficiency
+        if is_compared and not math.isnan(row["coverage"]):
+            rivals[row["level"], row["scenario"], row["n"], row["estimand"]].append(row)
+    for (level, *_), compared in rivals.items():
+        efficiencies = relative_efficiency([row["coverage"] for row in compared], level)
+        for row, efficiency in zip(compared, efficiencies, strict=True):
             row["efficiency"] = efficiency
 
 
 def _add_published(rows: list[Row], study: Study) -> None:
-    printed = {(each.scenario, each.n, each.method, each.level): each for each in study.published}
+    key = (*CELL_KEY, "level")
+    printed = {tuple(getattr(each, name) for name in key): each for each in study.published}
     for row in rows:
-        if each := printed.get((row["scenario"], row["n"], row["method"], row["level"])):
+        if each := printed.get(tuple(row[name] for name in key)):
             row["published"] = each.coverage
             row["published_z"] = z_score(
                 row["coverage"], row["replications"], each.coverage, each.replications

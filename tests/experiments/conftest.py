@@ -1,12 +1,12 @@
 import pytest
 
-from fdcv_experiments.user_code.sources import release_modules
+from fdcv_experiments.user_code.sources import forget_modules
 
 
 @pytest.fixture(autouse=True)
 def _forget_study_modules():
     yield
-    release_modules()
+    forget_modules()
 
 
 @pytest.fixture

@@ -6,13 +6,24 @@ import os
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
-from distributed import Client
-from studies import assert_same_numbers, blocks, sim, start_sim, study, wait_until, write
+from studies import (
+    assert_same_numbers,
+    blocks,
+    own_method,
+    sim,
+    start_sim,
+    study,
+    wait_until,
+    write,
+)
 
-from fdcv_experiments import RunError
-from fdcv_experiments.running import plan, workers
+import fdcv_experiments as engine
+from fdcv_experiments.commands.observer import Observer
+from fdcv_experiments.running import cluster, plan, workers
+from fdcv_experiments.running.task import perform
 from fdcv_experiments.spec.load import load_studies
 
 # The worker that is told to stall does so in the middle of its second block, and says so.
@@ -23,11 +34,20 @@ calls = 0
 def se(x):
     global calls
     calls += 1
-    if calls > 7 and "STALL" in os.environ:
+    if calls > 9 and "STALL" in os.environ:
         pathlib.Path("stalled").touch()
         time.sleep(300)
-    time.sleep(0.02 * ("SLOW" in os.environ))
     return spread(x)
+"""
+# The first worker's replications wait until the second has done one, for a moment each.
+WHO = """
+import os, pathlib, time
+def se(x):
+    me, seen = os.environ.get("WORKER", "the command"), pathlib.Path("..", "second-has-worked")
+    if me == "second":
+        seen.touch()
+    time.sleep(0.3 * (not seen.exists()))
+    return {"se": 1, "selected": me}
 """
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -52,41 +72,101 @@ def launch(tmp_path):
         process.wait()
 
 
+class Dask:
+    def __init__(self, launch, folder):
+        options = ("--port", "0", "--scheduler-file", "address.json")
+        self.launch, self.scheduler = launch, launch("scheduler", "dask_scheduler", *options)
+        file = folder / "scheduler" / "address.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def worker(self, name, **environment):
+        options = (self.address, "--nthreads", "1", "--no-nanny")
+        return self.launch(name, "dask_worker", *options, WORKER=name, **environment)
+
+
+@pytest.fixture
+def dask(launch, tmp_path):
+    return Dask(launch, tmp_path)
+
+
+@pytest.fixture
+def run_on(dask, tmp_path):
+    runs = []
+
+    def start(spec):
+        options = ("--out", tmp_path / "cluster", "--scheduler", dask.address, "--jobs", 1)
+        runs.append(start_sim("run", spec, *options))
+        return runs[-1]
+
+    yield start
+    for run in runs:
+        run.kill()
+        run.communicate()
+
+
+def read_until(run, words):
+    assert any(words in line for line in run.stderr), f"the run ended without saying {words!r}"
+
+
 @pytest.mark.usefixtures("without_figures")
-def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_path, launch):
+def test_a_cluster_gives_the_same_numbers_though_every_worker_is_killed(tmp_path, dask, run_on):
     (tmp_path / "mine.py").write_text(METHOD)
     (tmp_path / "helpers.py").write_text("def spread(x):\n    return x.std()")
     spec = write(tmp_path, methods=["cv_c", "cv_avg", {"function": "mine.py:se"}], block_size=5)
+    doomed, run = dask.worker("doomed", STALL="1"), run_on(spec)
     assert sim("run", spec, "--out", tmp_path / "local", "--jobs", 1).code == 0
-
-    launch("scheduler", "dask_scheduler", "--port", "0", "--scheduler-file", "address.json")
-    file = tmp_path / "scheduler" / "address.json"
-    wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-    address = json.loads(file.read_text())["address"]
-    options = ("dask_worker", address, "--nthreads", "1", "--no-nanny")
-    doomed = launch("doomed", *options, STALL="1")
-    launch("survivor", *options, SLOW="1")
-    with Client(address) as client:
-        client.wait_for_workers(2, timeout=120)
-
-    run = start_sim("run", spec, "--out", tmp_path / "cluster", "--scheduler", address, "--jobs", 1)
-    try:
-        wait_until((tmp_path / "doomed" / "stalled").exists)
-        # From here on, only what the tasks carry can tell a worker what the functions are.
-        (tmp_path / "mine.py").unlink()
-        (tmp_path / "helpers.py").unlink()
-        assert len(blocks(tmp_path / "cluster")) < len(blocks(tmp_path / "local"))
-        doomed.kill()
-        _, err = run.communicate(timeout=120)
-    finally:
-        run.kill()
+    wait_until((tmp_path / "doomed" / "stalled").exists)
+    # From here on, only what the tasks carry can tell a worker what the functions are.
+    (tmp_path / "mine.py").unlink()
+    (tmp_path / "helpers.py").unlink()
+    assert len(blocks(tmp_path / "cluster")) < len(blocks(tmp_path / "local"))
+    doomed.kill()
+    read_until(run, "every worker has left")
+    dask.worker("successor")
+    _, err = run.communicate(timeout=120)
     assert run.returncode == 0, err
     assert_same_numbers(tmp_path / "cluster", tmp_path / "local")
-    assert not list((tmp_path / "survivor").rglob("*.parquet"))
+    assert not list((tmp_path / "successor").rglob("*.parquet"))
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_late_workers_share_all_the_work_and_each_trouble_is_named(
+    tmp_path, dask, run_on, monkeypatch
+):
+    run = run_on(own_method(tmp_path, WHO, block_size=1, replications=200))
+    read_until(run, "waiting for a worker")
+    dask.worker("first")
+    wait_until(lambda: blocks(tmp_path / "cluster"))
+    dask.worker("second")
+    _, err = run.communicate(timeout=120)
+    assert run.returncode == 0, err
+    shares = engine.read_results(tmp_path / "cluster" / "my_study").selection
+    assert list(shares["selected"]) == ["first", "second"]
+    assert shares["share"].min() > 0.1
+
+    def crash(x):
+        os._exit(7)
+
+    with pytest.raises(engine.RunError, match=r"exit code 7.* crash in replication 0 of arma11"):
+        engine.run(study(methods=crash), scheduler=dask.address)
+
+    def hang(x):
+        time.sleep(300)
+
+    notes = []
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(workers, "STALL_SECONDS", 0.3)
+    monkeypatch.setattr(
+        Observer, "note", lambda _, text: (notes.append(text), dask.scheduler.kill())
+    )
+    with pytest.raises(engine.RunError, match=r"connection to the dask scheduler .* was lost"):
+        engine.run(study(methods=hang, n=30), scheduler=dask.address)
+    assert notes[0].startswith("the method hang in replication 0 of arma11, n = 30 has not")
 
 
 def test_an_address_with_no_scheduler_is_bad_input(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
@@ -97,5 +177,5 @@ def test_an_address_with_no_scheduler_is_bad_input(tmp_path, monkeypatch):
 def test_a_worker_with_other_code_refuses(tmp_path):
     planned = plan.Plan()
     planned.add(load_studies(study())[0], tmp_path)
-    with pytest.raises(RunError, match="another version"):
-        plan.perform(dataclasses.replace(next(planned.tasks()), build="other"))
+    with pytest.raises(engine.RunError, match="another version"):
+        perform(dataclasses.replace(next(planned.tasks()), build="other"))

@@ -1,7 +1,10 @@
 """Draws against closed forms and statsmodels."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+import scipy.integrate
 import scipy.linalg
 import scipy.stats
 from hypothesis import given
@@ -11,6 +14,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 from twin import coefficients
 
 from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.model.study import Scenario
 from fdcv_experiments.running.setting import Setting
 from fdcv_experiments.user_code.sources import UserCode
 
@@ -20,7 +24,8 @@ def process(**written):
 
 
 def draw(n, replications, seed=1, **written):
-    return Setting(seed, process(**written), n, UserCode()).draw(replications).rows
+    scenario = Scenario(name="one", process=process(**written), n=[n])
+    return Setting(seed, scenario, n, [0.95], UserCode()).draw(replications).rows
 
 
 @pytest.mark.parametrize(
@@ -88,6 +93,52 @@ def test_a_sum_adds_independent_components():
     assert (total.true_mean(), total.true_long_run_variance()) == (5, 8)
     assert means.mean() == pytest.approx(5, abs=0.02)
     assert means.var() == pytest.approx(total.variance_of_mean(20), rel=0.04)
+
+
+def arfima_covariances(d, ar, ma, count):
+    """By integrating the spectral density, whose pole or zero goes into the weight."""
+
+    def smooth_part(w, lag):
+        z = np.exp(1j * w)
+        gain = abs(np.polyval([*ma[::-1], 1], z) / np.polyval([*-np.array(ar[::-1]), 1], z)) ** 2
+        return gain * np.sinc(w / (2 * np.pi)) ** (-2 * d) * np.cos(lag * w) / np.pi
+
+    weight = {"weight": "alg", "wvar": (-2 * d, 0), "limit": 200}
+    return [scipy.integrate.quad(smooth_part, 0, np.pi, k, **weight)[0] for k in range(count)]
+
+
+class UnitVectors:
+    """In place of random streams: each row is then the series' weights on one random number."""
+
+    def rows(self, draw):
+        sizes = []
+        draw(SimpleNamespace(standard_normal=lambda size: sizes.append(size) or np.zeros(size)))
+        units = (SimpleNamespace(standard_normal=lambda _, e=e: e) for e in np.eye(*sizes))
+        return np.array([draw(unit) for unit in units])
+
+
+@given(
+    d=st.floats(-0.49, 0.49),
+    pacf=st.lists(st.floats(-0.5, 0.5), max_size=2),
+    ma=st.lists(st.floats(-1, 1), max_size=2),
+    n=st.integers(2, 9),
+)
+def test_arfima_has_exactly_its_covariances(d, pacf, ma, n):
+    ar = coefficients(pacf).tolist()
+    arfima = process(type="arfima", d=d, ar=ar, ma=ma, sd=2)
+    expected = 4 * scipy.linalg.toeplitz(arfima_covariances(d, ar, ma, n))
+    weights = arfima.draw(UnitVectors(), n, UserCode()).rows
+    assert weights.T @ weights == pytest.approx(expected, abs=1e-7 * expected[0, 0])
+    assert arfima.variance_of_mean(n) == pytest.approx(expected.mean(), abs=1e-7 * expected[0, 0])
+
+
+def test_an_integrated_series_sums_its_increments_and_its_roots_share_them():
+    written = {"type": "integrated", "increments": {"type": "arma", "ma": [0.5], "mean": 1}}
+    steps = draw(50, range(2000), root=0, **written)
+    assert (steps.mean(), steps.var()) == pytest.approx((1, 1.25), abs=0.02)
+    assert np.allclose(draw(50, range(2000), mean=3, **written), 3 + steps.cumsum(axis=1))
+    near = draw(50, range(2000), root=0.9, **written)
+    assert np.allclose(near[:, 1:] - 0.9 * near[:, :-1], steps[:, 1:])
 
 
 def test_a_replication_depends_on_the_seed_process_n_and_its_number_only():

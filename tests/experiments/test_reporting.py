@@ -8,11 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
+from pylatexenc.latexencode import get_builtin_uni2latex_dict
 from studies import scenario, sim, study
 
 import fdcv_experiments as engine
+from fdcv._engine import METHODS
 from fdcv_experiments.model.names import folder_name, table_file_name
 from fdcv_experiments.reporting import figures, latex, markdown
+from fdcv_experiments.reporting.style import method_style, method_styles
+from fdcv_experiments.reporting.view import View
 from fdcv_experiments.storage.results import load_results
 
 AWKWARD = r"[50%] a_b & $x^2$ #1 {\input{z}} | <b>*é*</b> ~ -- φ 水"
@@ -42,7 +46,7 @@ def test_the_default_table_holds_the_summarys_figures(out):
 
 def test_coverage_is_drawn_against_the_grid(out):
     results = load_results(out / "my_study")
-    x, y = figures.coverage(results).axes[1].lines[0].get_data()
+    x, y = figures.coverage(View.of(results, "mean")).axes[1].lines[0].get_data()
     rows = results.summary.query("n == 50 and method == 'cv_c' and level == 0.95").sort_values(
         "phi"
     )
@@ -92,7 +96,32 @@ def test_awkward_names_compile(awkward):
     assert subprocess.run(command, cwd=awkward / "out/tables", capture_output=True).returncode == 0
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_character_that_has_a_spelling_compiles_and_shows(tmp_path):
+    lines = [latex.escape(chr(code)) + r"\par" for code in get_builtin_uni2latex_dict()]
+    (tmp_path / "all.tex").write_text("\n".join(lines))
+    (tmp_path / "main.tex").write_text(latex.to_document(["all"]))
+    subprocess.run(
+        ["pdflatex", "-interaction=batchmode", "main"], cwd=tmp_path, capture_output=True
+    )
+    log = (tmp_path / "main.log").read_text("latin-1")
+    assert ("Output written" in log, re.findall(r"(?m)^!.*|Missing character.*", log)) == (True, [])
+
+
+def test_a_built_in_method_looks_the_same_in_every_figure(out):
+    view = View.of(load_results(out / "my_study"), "mean")
+    for figure in (figures.coverage(view), figures.length(view)):
+        drawn = [{"color": a.get_color(), "marker": a.get_marker()} for a in figure.axes[0].lines]
+        assert drawn[:3] == [method_style(name) for name in ("cv_c", "am_pw", "nw_pw")]
+    assert len({method_style(name)["color"] for name in METHODS}) == len(METHODS)
+
+    styles = method_styles({"mine": None, "cv_c(c=0.5)": "cv_c", "cv_c": "cv_c", "cosines": "ewc"})
+    assert (styles["cv_c"], styles["cosines"]) == (method_style("cv_c"), method_style("ewc"))
+    assert len({style["color"] for style in styles.values()}) == 4
+
+
 def test_latex_escapes():
+    assert latex.escape("𝒩ɛ") == r"{\ensuremath{\mathcal{N}}}{\ensuremath{\varepsilon}}"
     assert latex.escape(r"5% a_b \x -- é 水") == r"5\% a\_b \textbackslash{}x -{}- {\'e} (U+6C34)"
 
 

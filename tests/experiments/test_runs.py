@@ -27,7 +27,7 @@ calls = 0
 def se(x):
     global calls
     calls += 1
-    while calls > 12 and pathlib.Path(__file__).with_name("hold").exists():
+    while calls > 15 and pathlib.Path(__file__).with_name("hold").exists():
         time.sleep(0.01)
     return x.std()
 """
@@ -90,6 +90,30 @@ def test_only_what_is_missing_is_computed(tmp_path):
     assert run(spec, out) == 2 * 3 * 47
     assert_equals_a_plain_run(spec, out)
     assert run(spec, out, "--fresh") == 2 * 2 * 3 * 47
+
+
+def test_new_levels_recompute_no_method_that_has_a_standard_error(tmp_path):
+    methods = ["ewc", "nw_fixed_b", {"function": "statistics:stdev"}]
+    run(write(tmp_path, methods=methods), tmp_path / "out")
+    spec = write(tmp_path, methods=methods, levels=[0.5])
+    assert run(spec, tmp_path / "out") == 0
+    assert_equals_a_plain_run(spec, tmp_path / "out")
+
+
+def test_a_run_with_nothing_new_writes_nothing_but_mends_what_was_touched(tmp_path):
+    spec, out = write(tmp_path), tmp_path / "out"
+    run(spec, out)
+    files = [*(out / "my_study").glob("*.*"), out / "tables" / "my_study.tex"]
+    before = {file: (file.stat().st_ino, file.stat().st_mtime_ns) for file in files}
+    run(spec, out)
+    assert {file: (file.stat().st_ino, file.stat().st_mtime_ns) for file in files} == before
+    for file in files:
+        content = file.read_bytes()
+        file.write_bytes(content + b" ")
+        run(spec, out)
+        assert file.read_bytes() == content
+    run(write(tmp_path, title="Renamed"), out)
+    assert "# Renamed" in (out / "my_study" / "report.md").read_text()
 
 
 @pytest.mark.parametrize(

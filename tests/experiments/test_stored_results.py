@@ -1,9 +1,12 @@
 """Stored results: the check against them, and the promise that they open in later versions."""
 
+import dataclasses
 import json
+import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -11,7 +14,11 @@ from samples import DATA
 from studies import sim, write
 
 import fdcv_experiments as engine
+from fdcv_experiments.commands.check import differences
+from fdcv_experiments.model.study import CELL_KEY
 from fdcv_experiments.storage.format import FORMAT_VERSION
+from fdcv_experiments.storage.record import versions
+from fdcv_experiments.storage.results import load_results
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 
@@ -22,8 +29,9 @@ def stored(tmp_path):
     return tmp_path / "out" / "my_study"
 
 
-def check(stored):
-    return sim("check", stored.parents[1] / "study.yaml", "--against", stored.parent, "--jobs", 1)
+def check(stored, *options):
+    spec = stored.parents[1] / "study.yaml"
+    return sim("check", spec, "--against", stored.parent, "--jobs", 1, *options)
 
 
 def change(path, column, row, by):
@@ -51,6 +59,8 @@ def test_check_recomputes_and_passes_on_unchanged_results(stored):
         ("summary", "median_length", lambda v: v * 1.002, "am_pw, level 0.95: median_length"),
         ("summary", "efficiency", lambda v: v - 0.01, "am_pw, level 0.95: efficiency"),
         ("summary", "n", lambda v: 31, "n = 31, am_pw, level 0.95: only in the stored results"),
+        ("summary", "coverage_mcse", lambda v: v + 1e-4, "am_pw, level 0.95: coverage_mcse"),
+        ("selection", "share_mcse", lambda v: v + 1e-4, "n = 30, cv_c, AR(3): share_mcse"),
         ("selection", "share", lambda v: v + 2 / 40, "n = 30, cv_c, AR(3): share"),
     ],
 )
@@ -59,6 +69,32 @@ def test_check_names_a_changed_cell(stored, file, column, by, cell):
     outcome = check(stored)
     assert outcome.code == 1
     assert cell in outcome.out
+
+
+def test_check_sees_a_change_in_any_column():
+    stored = load_results(DATA / "format_2" / "out" / "frozen")
+    assert differences(stored, stored) == []
+    names = stored.summary.columns.difference([*CELL_KEY, "level"])
+    # Apart, since what follows from a rate may move when the rate does.
+    follows = names.str.fullmatch(".*_mcse|efficiency|published_z")
+    for group in (names[follows], names[~follows]):
+        edits = {
+            name: 2 * column.fillna(0) + 1 if column.dtype.kind in "if" else "other"
+            for name, column in stored.summary[group].items()
+        }
+        edited = dataclasses.replace(stored, summary=stored.summary.assign(**edits))
+        assert {re.search(r": (\S+) was", line)[1] for line in differences(stored, edited)} == {
+            *group
+        }
+    lacking = dataclasses.replace(stored, summary=stored.summary.drop(columns="miss_below"))
+    assert differences(stored, lacking)
+
+
+@pytest.mark.parametrize(("row", "code"), [(3, 0), (9, 1)])
+def test_check_can_rerun_a_part(stored, row, code):
+    change(stored / "summary.parquet", "mean_length", row, lambda v: 2 * v)
+    outcome = check(stored, "--settings", 1)
+    assert (outcome.code, outcome.err.split()[0]) == (code, "120")
 
 
 def test_check_allows_one_replication_for_another_cpu(stored):
@@ -100,10 +136,31 @@ def test_every_format_opens_whole_and_its_study_still_gives_its_numbers(tmp_path
     frozen = shutil.copytree(DATA / f"format_{version}", tmp_path / "frozen")
     results = engine.read_results(frozen / "out" / "frozen")
     fits = results.replications()
-    assert (len(results.summary), len(fits)) == (24, 120)
+    assert (len(results.summary), len(fits)) == {1: (24, 120), 2: (34, 170)}[version]
     assert sim("report", frozen / "out").code == 0
     assert sim("check", frozen / "study.yaml", "--against", frozen / "out", "--jobs", 1).code == 0
     replayed = engine.replay(frozen / "out", 4, scenario="own").fits
     assert replayed["se"].tolist() == pytest.approx(
-        fits.query("scenario == 'own' and replication == 4")["se"].tolist()
+        fits.query("scenario == 'own' and replication == 4")["se"].tolist(), nan_ok=True
     )
+
+    engine.run(frozen / "study.yaml", tmp_path / "again", jobs=1)
+    again = engine.read_results(tmp_path / "again" / "frozen")
+    unknown = ["warnings"] * (version == 1)
+    for old, new in (
+        (results.summary, again.summary[results.summary.columns]),
+        (results.selection, again.selection),
+        (fits.drop(columns=unknown), again.replications().drop(columns=unknown)),
+    ):
+        pd.testing.assert_frame_equal(old, new, rtol=1e-6, check_dtype=False)
+    for file in (frozen / "out" / "frozen").glob("*.parquet"):
+        opened = getattr(results, file.stem)
+        opened, written = opened() if callable(opened) else opened, pd.read_parquet(file)
+        pd.testing.assert_frame_equal(opened[written.columns], written, check_exact=True)
+
+
+def test_replay_says_when_the_libraries_have_changed(stored, monkeypatch):
+    command = ("replay", stored, "--replication", 0, "--n", 30)
+    assert sim(*command).err == ""
+    monkeypatch.setitem(versions(), "numpy", "9.0")
+    assert f"numpy was {np.__version__}, and is now 9.0" in sim(*command).err

@@ -1,5 +1,7 @@
 """The summary against the same figures worked out plainly from the replications."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,9 @@ from studies import scenario, study
 import fdcv
 import fdcv_experiments as engine
 from fdcv._methods import METHODS
+from fdcv_experiments.running import built_in
 from fdcv_experiments.summary import streaming
+from fdcv_experiments.summary.adjusted import Calibration
 from fdcv_experiments.summary.statistics import relative_efficiency, z_score
 
 pytestmark = pytest.mark.usefixtures("without_figures")
@@ -36,6 +40,8 @@ def test_every_figure_equals_its_plain_twin(tmp_path, monkeypatch):
             return ((fits["lower"] <= mean) & (mean <= fits["upper"])).mean()
 
         rmse = np.sqrt((error**2).mean())
+        miss, half = fits["mean"] - 0.6, length / 2
+        exact_factor = np.sort(miss.abs() / half)[-9]  # 8 of the 40 lie beyond it
         expected = {
             "coverage": covers(0.6),
             "coverage_mcse": np.sqrt(covers(0.6) * (1 - covers(0.6)) / 40),
@@ -44,6 +50,15 @@ def test_every_figure_equals_its_plain_twin(tmp_path, monkeypatch):
             "mean_length": length.mean(),
             "mean_length_mcse": length.sem(),
             "relative_length": length.median() / (2 * scipy.stats.norm.ppf(0.9) * true_se),
+            "miss_below": (fits["upper"] < 0.6).mean(),
+            "miss_above": (fits["lower"] > 0.6).mean(),
+            "relative_mean_length": half.mean() / (scipy.stats.norm.ppf(0.9) * true_se),
+            "median_length_ratio": half.median() / miss.abs().quantile(0.8),
+            "mean_length_ratio": half.mean() / miss.abs().quantile(0.8),
+            "adjusted_power_2": ((miss + 2 * true_se).abs() / half > exact_factor).mean(),
+            "estimate_bias": miss.mean(),
+            "estimate_sd": miss.std(),
+            "warned": (fits["warnings"] != "").mean(),
             "lrv_bias": error.mean(),
             "lrv_bias_mcse": error.sem(),
             "lrv_rmse": rmse,
@@ -72,17 +87,69 @@ def test_z_score_is_the_root_of_pearsons_statistic():
 
 
 @given(
-    chunks=st.lists(st.lists(st.floats(0, 1e100), min_size=1, max_size=9), min_size=1, max_size=6)
+    chunks=st.lists(
+        st.lists(st.floats(-1e100, 1e100) | st.sampled_from([1.0, np.nan]), min_size=1, max_size=9),
+        min_size=1,
+        max_size=6,
+    ).filter(lambda chunks: not np.isnan(np.concatenate(chunks)).all()),
+    share=st.floats(0, 1),
 )
-def test_streaming_median_and_mean_are_exact(chunks):
+def test_streaming_ranks_and_means_are_exact(chunks, share):
+    values = np.concatenate(chunks)
+    values = np.sort(values[~np.isnan(values)])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streaming, "CHUNK", 4)
-        median, mean = streaming.RunningMedian(), streaming.RunningMean()
+        spool, mean = streaming.Spool(), streaming.RunningMean()
         for chunk in map(np.array, chunks):
-            median.add(chunk)
-            mean.add(chunk)
-        assert median.finish() == np.median(np.concatenate(chunks))
-        assert mean.mean == pytest.approx(np.concatenate(chunks).mean())
+            spool.add(chunk)
+            mean.add(np.abs(chunk))
+        ranks = streaming.Ranks(spool.__iter__)
+        assert [ranks[k] for k in range(ranks.count)] == values.tolist()
+        slack = 1e-12 * np.abs(values).max()
+        assert ranks.quantile(share) == pytest.approx(np.quantile(values, share), abs=slack)
+        assert mean.mean == pytest.approx(np.abs(values).mean())
+        spool.close()
+
+
+def adjusted(null, alternative, size):
+    halves = (np.array_split(each, 2).__iter__ for each in (null, alternative))
+    return Calibration(next(halves), len(null), size).power(next(halves))
+
+
+@given(st.lists(st.integers(0, 5), min_size=2, max_size=60), st.floats(0.01, 0.99))
+def test_a_size_adjusted_test_has_exactly_its_size_whatever_the_ties(evidence, size):
+    evidence = np.array(evidence, float)
+    assert adjusted(evidence, evidence, size) == pytest.approx((size, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize("is_paired", [True, False])
+def test_adjusted_power_and_its_error_are_those_of_repeated_studies(is_paired):
+    null, other = np.random.default_rng(1).standard_normal((2, 400, 2000))
+    shifted = (null if is_paired else other) + 2
+    power, mcse = np.array([adjusted(*pair, 0.05) for pair in zip(null, shifted, strict=True)]).T
+    assert power.mean() == pytest.approx(scipy.stats.norm.sf(1.644854 - 2), abs=0.004)
+    assert mcse.mean() == pytest.approx(power.std(), rel=0.12)
+
+
+def test_a_stored_summary_has_ten_digits():
+    lengths = engine.run(study(), jobs=1)["mean_length"]
+    assert lengths.tolist() == [float(f"{each:.10g}") for each in lengths]
+    assert lengths.tolist() != [float(f"{each:.9g}") for each in lengths]
+
+
+def test_a_reference_that_is_neither_t_nor_fixed_b_is_stored_by_its_ends(tmp_path, monkeypatch):
+    class Laplace:
+        def critical_value(self, level):
+            return np.array([-np.log(1 - level)])
+
+    def assemble(*arguments, original=built_in.assemble):
+        return dataclasses.replace(original(*arguments), reference=Laplace())
+
+    monkeypatch.setattr(built_in, "assemble", assemble)
+    for level in (0.9, 0.5):  # the second run may not use the ends of the first
+        row = engine.run(study(n=30, levels=level, methods="ewc"), tmp_path, jobs=1).iloc[0]
+        se = engine.read_results(tmp_path / "my_study").replications()["se"]
+        assert row["mean_length"] == pytest.approx(-2 * np.log(1 - level) * se.mean())
 
 
 def test_parameters_become_columns_and_never_replace_a_figure():

@@ -1,21 +1,21 @@
-"""Users' own processes and methods: how they are found, fingerprinted, and allowed to fail."""
+"""Users' own processes and methods: what they may return, and how they may fail."""
 
 import json
+import os
+import re
+import signal
 import sys
 
 import numpy as np
 import pytest
-from studies import blocks, scenario, sim, write
+from studies import assert_same_numbers, own_method, scenario, series_of, sim, start_sim
 
+import fdcv
 import fdcv_experiments as engine
+from fdcv_experiments.commands.observer import Observer
+from fdcv_experiments.running import workers
 
 pytestmark = pytest.mark.usefixtures("without_figures")
-
-
-def own_method(tmp_path, source, **changes):
-    (tmp_path / "mine.py").write_text(source)
-    changes = {"n": 30, "levels": 0.95, "methods": [{"function": "mine.py:se"}]} | changes
-    return write(tmp_path, **changes)
 
 
 def test_own_process_and_students_interval_cover_exactly(tmp_path):
@@ -54,6 +54,10 @@ def test_a_returned_hac_result_keeps_its_reference(tmp_path, method):
         ("None", "must be a number"),
         ("(0.0, 1.0)", "must be a number"),
         ("{'se': 1, 'dof': 3}", "unknown key 'dof'"),
+        ("{'p_value': 1.5}", "returned p_value = 1.5"),
+        ("{'lower': 1, 'upper': 0}", "returned lower = [1] and upper = [0]"),
+        ("{'lower': [0, 0], 'upper': [1, 1]}", "one number for each of [0.95]"),
+        ("{'estimate': 0}", "must return `se`"),
         ("__import__('sys').exit(3)", "SystemExit"),
     ],
 )
@@ -61,7 +65,7 @@ def test_failures_are_recorded_counted_and_never_redrawn(tmp_path, failure, erro
     spec = own_method(tmp_path, f"def se(x):\n    return {failure} if x[0] > 0 else 1e6")
     outcome = sim("run", spec, "--out", tmp_path, "--jobs", 1)
     results = engine.read_results(tmp_path / "my_study")
-    expected = [k for k in range(40) if engine.replay(spec, k).series[0] > 0]
+    expected = [k for k, x in enumerate(series_of(spec, 40)) if x[0] > 0]
     failed, row = results.replications().dropna(subset="error"), results.summary.iloc[0]
 
     assert failed["replication"].tolist() == expected
@@ -93,33 +97,6 @@ def test_validate_fails_a_method_that_never_works(tmp_path):
     assert (outcome.code, "no attribute 'sd'" in outcome.err) == (2, True)
 
 
-@pytest.mark.parametrize("reference", ["mine.py:se", "mine:se", "tools.entry:se"])
-def test_editing_a_function_or_what_it_imports_recomputes_that_method(tmp_path, reference):
-    (tmp_path / "tools").mkdir()
-    (tmp_path / "tools" / "entry.py").write_text("from .scale import se")
-    (tmp_path / "other.py").write_text("def fixed(x):\n    return 9")
-    methods = [{"function": reference}, {"function": "other.py:fixed"}]
-    spec = own_method(
-        tmp_path, "def se(x):\n    from tools import scale\n    return scale.se(x)", methods=methods
-    )
-    for edits, se in enumerate((1, 2)):  # of one size and in one second, which fools a .pyc
-        (tmp_path / "tools" / "scale.py").write_text(f"def se(x):\n    return {se}")
-        length = engine.run(spec, tmp_path / "out", jobs=1)["mean_length"][0]
-        assert length == pytest.approx(2 * 1.959964 * se)
-        assert len(blocks(tmp_path / "out")) == 2 + edits
-    assert "tools" not in sys.modules
-
-
-def test_a_module_on_the_path_is_followed_too(tmp_path, monkeypatch):
-    (tmp_path / "lib").mkdir()
-    monkeypatch.syspath_prepend(tmp_path / "lib")
-    spec = write(tmp_path, n=30, levels=0.95, methods=[{"function": "elsewhere:se"}])
-    for se in (1, 2):
-        (tmp_path / "lib" / "elsewhere.py").write_text(f"def se(x):\n    return {se}")
-        length = engine.run(spec, tmp_path / "out", jobs=1)["mean_length"][0]
-        assert length == pytest.approx(2 * 1.959964 * se)
-
-
 def test_results_replay_the_code_as_it_was_and_hold_no_path(tmp_path):
     engine.run(own_method(tmp_path, "def se(x):\n    return 7"), tmp_path / "out", jobs=1)
     (tmp_path / "mine.py").unlink()
@@ -141,7 +118,128 @@ def se(x):
     assert set(engine.read_results(tmp_path / "my_study").replications()["se"]) == {1}
 
 
-def test_a_worker_that_dies_ends_the_run_with_a_message(tmp_path):
-    spec = own_method(tmp_path, "import os\ndef se(x):\n    os._exit(1)", block_size=5)
-    with pytest.raises(engine.RunError, match="a worker died"):
-        engine.run(spec, jobs=2)
+def test_a_returned_fixed_b_result_is_judged_by_its_own_length(tmp_path):
+    source = """
+import fdcv
+def se(x):
+    return fdcv.hac_mean(x.reshape(-1, 12).mean(axis=1), "nw_fixed_b")
+"""
+    spec = own_method(tmp_path, source, n=360)
+    yearly = (x.reshape(-1, 12).mean(axis=1) for x in series_of(spec, 40))
+    lower, upper = np.array([fdcv.hac_mean(x, "nw_fixed_b").conf_int() for x in yearly]).T
+    row = engine.run(spec, jobs=1).iloc[0]
+    assert row["mean_length"] == pytest.approx((upper - lower).mean())
+    assert row["coverage"] == np.mean((lower <= 0) & (upper >= 0))
+
+
+DRAWN = [scenario(type="function", function="mine.py:draw")]
+
+
+def test_a_methods_random_numbers_are_its_own_and_the_same_however_it_is_run(tmp_path):
+    source = """
+def draw(rng, n):
+    return rng.random(n)
+def se(x, rng):
+    assert (first := rng.random()) not in x
+    return first
+"""
+    for jobs, block_size in ((1, 40), (2, 7)):
+        spec = own_method(tmp_path, source, scenarios=DRAWN, block_size=block_size)
+        engine.run(spec, tmp_path / str(jobs), jobs=jobs)
+    assert_same_numbers(tmp_path / "1", tmp_path / "2")
+    stored = engine.read_results(tmp_path / "2" / "my_study").replications()["se"]
+    replayed = engine.replay(tmp_path / "2", 23).fits["se"].item()
+    assert (stored.nunique(), stored[23]) == (40, replayed)
+
+
+@pytest.mark.parametrize(
+    ("draw", "se", "culprit"),
+    [
+        ("rng.random(n)", "np.random.random()", "the method se"),
+        ("rng.random(n)", "KEPT.random()", "the method se"),
+        ("np.random.random(n)", "x.std()", "the process mine.py:draw"),
+        ("rng.random(n)", "x.std()", None),
+    ],
+)
+def test_a_function_that_does_not_repeat_itself_is_warned_of(tmp_path, draw, se, culprit):
+    source = "import numpy as np\nKEPT = np.random.default_rng(0)\n"
+    source += f"draw = lambda rng, n: {draw}\nse = lambda x: {se}"
+    spec = own_method(tmp_path, source, scenarios=DRAWN)
+    for outcome in (sim("validate", spec), sim("run", spec, "--out", tmp_path, "--jobs", 1)):
+        warned = re.findall("warning: (.*) does not repeat itself", outcome.err)
+        assert (outcome.code, warned) == (0, [culprit] if culprit else [])
+
+
+def test_a_grid_over_a_stated_mean_alone_is_warned_of(tmp_path):
+    source = "def draw(rng, n, mu=0):\n    return mu + rng.standard_normal(n)"
+    entry = scenario(type="function", function="mine.py:draw", mean="$mu")
+    entry["grid"] = {"mu": [0, 9]}
+    spec = own_method(tmp_path, source, scenarios=[entry], methods="ewc")
+    assert "nothing is added" in sim("validate", spec).err
+    with pytest.warns(fdcv.FdcvWarning, match="nothing is added"):
+        assert engine.run(spec, jobs=1)["rejection"].nunique() == 1
+
+    entry["process"]["arguments"] = {"mu": "$mu"}
+    spec = own_method(tmp_path, source, scenarios=[entry], methods="ewc")
+    assert engine.run(spec, jobs=1)["rejection"][1] == 1
+
+
+def doomed_at_one_replication(tmp_path, doom):
+    """A study whose method meets `doom` in one replication, and the words that name it."""
+    first = float(series_of(own_method(tmp_path, "se = max"), 40)[23, 0])
+    source = f"import ctypes, os, time\ndef se(x):\n    if x[0] == {first}:\n"
+    spec = own_method(tmp_path, f"{source}        {doom}\n    return 1", block_size=5)
+    return spec, "the method se in replication 23 of arma11, n = 30"
+
+
+@pytest.mark.parametrize(
+    ("doom", "jobs", "cause"),
+    [("ctypes.string_at(0)", 1, "segmentation fault"), ("os._exit(3)", 2, "exit code 3")],
+)
+def test_a_crash_is_named(tmp_path, doom, jobs, cause):
+    spec, place = doomed_at_one_replication(tmp_path, doom)
+    outcome = sim("run", spec, "--out", tmp_path / "out", "--jobs", jobs)
+    assert (outcome.code, f"died ({cause}) in {place}" in outcome.err) == (1, True)
+    assert "goes on" not in outcome.err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
+def test_a_hang_is_named_while_it_lasts_and_when_it_is_interrupted(tmp_path, monkeypatch):
+    spec, place = doomed_at_one_replication(tmp_path, "time.sleep(300)")
+    notes = []
+
+    def interrupt(_, message):
+        notes.append(message)
+        if len(notes) == 1:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    monkeypatch.setattr(workers, "STALL_SECONDS", 0.3)
+    monkeypatch.setattr(Observer, "note", interrupt)
+    assert sim("run", spec, "--out", tmp_path / "out", "--jobs", 1).code == 130
+    assert (notes[0], notes[-1]) == (
+        f"{place} has not returned after 0.3 s",
+        f"stopped during {place}",
+    )
+
+
+def test_a_replay_from_results_finds_its_files_and_keeps_prints_out_of_its_json(tmp_path):
+    source = """
+import os, pathlib, numba
+print("importing")
+@numba.njit(cache=True)
+def twice(value):
+    return 2 * value
+def se(x):
+    print("from Python")
+    os.write(1, b"from C")
+    return twice(float(pathlib.Path(__file__).with_name("scale.txt").read_text()))
+"""
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here" / "scale.txt").write_text("4")
+    spec = own_method(tmp_path / "here", source, replications=1)
+    engine.run(spec, tmp_path / "here" / "out", jobs=1)
+    moved = (tmp_path / "here").rename(tmp_path / "moved")
+    (moved / "mine.py").write_text("edited since")
+    out, err = start_sim("replay", moved / "out", "--replication", 0, "--json").communicate()
+    assert json.loads(out)["fits"][0]["se"] == 8
+    assert "from C" in err

@@ -13,6 +13,8 @@ import yaml
 
 from fdcv_experiments import read_results
 from fdcv_experiments.commands import cli
+from fdcv_experiments.running.setting import Setting
+from fdcv_experiments.spec.load import load_studies
 
 SMALLEST = """\
 name: my_study
@@ -39,6 +41,19 @@ def write(folder, **changes):
     path = folder / "study.yaml"
     path.write_text(yaml.safe_dump(study(**changes), sort_keys=False), encoding="utf-8")
     return path
+
+
+def own_method(folder, source, **changes):
+    """A study of one setting and one level, whose method is `se` in mine.py."""
+    (folder / "mine.py").write_text(source)
+    changes = {"n": 30, "levels": 0.95, "methods": [{"function": "mine.py:se"}]} | changes
+    return write(folder, **changes)
+
+
+def series_of(spec, count):
+    """The first series of a study's first setting."""
+    (loaded,) = load_studies(spec)
+    return Setting.of(loaded, *next(loaded.settings())).draw(range(count)).rows
 
 
 class Outcome(NamedTuple):

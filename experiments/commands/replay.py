@@ -1,0 +1,81 @@
+"""One replication again, from a study or from its stored results."""
+
+import contextlib
+import importlib.metadata
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fdcv._engine import unknown
+from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.model.study import Study
+from fdcv_experiments.running.replicate import replicate
+from fdcv_experiments.running.setting import Setting
+from fdcv_experiments.spec.load import Spec, load_studies
+from fdcv_experiments.storage.record import SUMMARY, Record, stored_record, study_folders, versions
+
+
+class Replay(NamedTuple):
+    """One replication: its series or data set, and its fits, in rows labelled by the method."""
+
+    series: Any
+    fits: pd.DataFrame
+
+
+def replay_one(
+    source: Spec, replication: int, scenario: str | None, n: int | None, note: Callable[[str], None]
+) -> tuple[Study, Replay]:
+    study = _one_study(source, note)
+    by_name = {each.name: each for each in study.scenarios}
+    chosen = by_name[_choose("scenario", scenario, list(by_name))]
+    setting = Setting.of(study, chosen, _choose("n", n, chosen.n))
+    if not 0 <= replication < 2**63 - 1:
+        raise StudyError(f"replications are numbered from 0, and there is no number {replication}")
+    one = range(replication, replication + 1)
+    tables = replicate(setting, study.methods, one)
+    fits = pd.concat(table.to_pandas() for table in tables.values())
+    fits.index = pd.Index([method for method, _ in tables], name="method")
+    fits.insert(0, "estimand", [estimand for _, estimand in tables])
+    return study, Replay(setting.draw(one).rows[0], fits)
+
+
+def _one_study(source: Spec, note: Callable[[str], None]) -> Study:
+    folders = study_folders(Path(source)) if isinstance(source, str | os.PathLike) else []
+    records = [stored_record(folder / SUMMARY) for folder in folders]
+    studies = [record.study for record in records] or load_studies(source)
+    if len(studies) > 1:
+        names = ", ".join(study.name for study in studies)
+        raise StudyError(f"{source} holds several studies ({names}); give the path of one")
+    if not records:
+        return studies[0]
+    code = studies[0].code.placed(records[0].paths, folders[0])
+    changes = [
+        *_other_versions(records[0]),
+        *(f"{name} is not as it was" for name in code.changed_data()),
+    ]
+    if changes:
+        note(f"the fits may differ from the stored ones: {'; '.join(changes)}")
+    return studies[0].model_copy(update={"code": code})
+
+
+def _other_versions(record: Record) -> Iterator[str]:
+    then, now = dict(record.versions), dict(versions())
+    for program in record.study.code.programs.values():
+        for name, version in program.installed.items():
+            with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+                if "." in version:  # and not a digest of its files
+                    now[name], then[name] = importlib.metadata.version(name), version
+    for name, version in then.items():
+        if now.get(name, version) != version:
+            yield f"{name} was {version}, and is now {now[name]}"
+
+
+def _choose(kind: str, given: Any, choices: list[Any]) -> Any:
+    if given is None and len(choices) > 1:
+        raise StudyError(f"say which {kind}: {'; '.join(map(str, choices))}")
+    if given is not None and given not in choices:
+        raise StudyError(unknown(kind, given, map(str, choices)))
+    return choices[0] if given is None else given

@@ -1,0 +1,80 @@
+"""Long memory: a normal ARFIMA process, exact from its first point."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+import scipy
+from pydantic import Field, model_validator
+
+from fdcv._engine import Floats, arma_filter
+from fdcv_experiments.base.fields import NUMBER, Positive, mistake
+from fdcv_experiments.user_code.sources import UserCode
+
+from .arma import Lags, largest_root, polynomial
+from .base import BaseProcess, Draws
+from .streams import Streams
+
+_LARGEST_ROOT = 0.999
+_BELOW_ROUNDING = 1e-20  # with room for a repeated root, which fades more slowly
+
+
+def fractional_covariances(d: float, count: int) -> Floats:
+    """Of (1 − L)^(−d) applied to noise of variance 1, at lags 0 to count − 1 (Hosking, 1981)."""
+    lags = np.arange(1.0, count)
+    variance = math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2
+    return np.cumprod(np.r_[variance, (lags - 1 + d) / (lags - d)], dtype=np.float64)
+
+
+class Arfima(Lags, BaseProcess):
+    """An ARMA filter applied to normal fractional noise."""
+
+    type: Literal["arfima"]
+    d: Annotated[float, Field(gt=-0.5, lt=0.5), NUMBER]
+    """The order of fractional integration. Above 0 the memory is long."""
+    sd: Positive = 1.0
+    """The standard deviation of the innovations."""
+
+    @model_validator(mode="after")
+    def _forgets_its_start(self) -> Self:
+        if largest_root(self.ar) > _LARGEST_ROOT:
+            raise mistake(f"the largest autoregressive root may be at most {_LARGEST_ROOT}", "ar")
+        return self
+
+    def _memory(self) -> int:
+        """After this many steps the filter's start is below rounding error."""
+        root = max(round(largest_root(self.ar), 4), 0.1)
+        fading = math.ceil(math.log(_BELOW_ROUNDING) / math.log(root)) if self.ar else 0
+        return fading + len(self.ar) + len(self.ma)
+
+    def _filtered(self, values: Floats) -> Floats:
+        return arma_filter(polynomial(self.ma, 1), polynomial(self.ar, -1), values[None])[0]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        # Davies and Harte (1987): the covariances, wrapped around a circle, have a square root
+        # that is a convolution. For fractional noise no eigenvalue is negative.
+        length = n + self._memory()
+        half = 1 << (length - 1).bit_length()
+        covariances = fractional_covariances(self.d, half + 1)
+        eigenvalues = np.fft.rfft(np.r_[covariances, covariances[-2:0:-1]]).real
+        root = np.sqrt(np.maximum(eigenvalues, 0))
+
+        def series(rng: np.random.Generator) -> Floats:
+            noise = np.fft.irfft(root * np.fft.rfft(rng.standard_normal(2 * half)))
+            return self._filtered(noise[:length])[-n:].copy()
+
+        return Draws(self.mean + self.sd * streams.rows(series), {})
+
+    def true_long_run_variance(self) -> float:
+        if self.d > 0:  # it is infinite, and so is any estimator's bias
+            return math.nan
+        gain = polynomial(self.ma, 1).sum() / polynomial(self.ar, -1).sum()
+        return float((self.sd * gain) ** 2) if self.d == 0 else 0.0
+
+    def variance_of_mean(self, n: int) -> float:
+        # The mean is a weighted sum of the fractional noise.
+        weights = self._filtered(np.r_[np.full(n, 1 / n), np.zeros(self._memory())])
+        size = scipy.fft.next_fast_len(2 * len(weights), real=True)
+        products = np.fft.irfft(np.abs(np.fft.rfft(weights, size)) ** 2, size)[: len(weights)]
+        terms = products * fractional_covariances(self.d, len(weights))
+        return float(self.sd**2 * (2 * terms.sum() - terms[0]))

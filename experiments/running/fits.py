@@ -1,0 +1,63 @@
+"""Fits as columns, on their way into a stored table."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fdcv._engine import Answers, FixedB, Student
+from fdcv_experiments.storage.format import FITS
+
+# Some of `FITS`, one entry a replication. `lower` and `upper` have one column for each level.
+Columns = dict[str, Any]
+
+_ENDS = ("lower", "upper")
+
+
+def blank(count: int) -> Columns:
+    """Fits that say nothing. Every other column counts as this, where a method leaves it out."""
+    return {
+        **{field.name: np.full(count, np.nan) for field in FITS if field.type == pa.float64()},
+        **{name: np.full(count, None) for name in ("selected", "error")},
+        "warnings": np.full(count, "", object),
+        "at_bound": np.zeros(count, bool),
+        "converged": np.ones(count, bool),
+    }
+
+
+def of_answers(answers: Answers, levels: Sequence[float]) -> Columns:
+    """With the interval's ends only if no stored number could settle its reference law."""
+    count, reference = len(answers.se), answers.reference
+    names = ("se", "df", "long_run_variance", "bandwidth", "selected", "at_bound", "converged")
+    columns = {name: getattr(answers, name) for name in (*names, "warnings")}
+    columns |= {"estimate": answers.mean, "error": np.full(count, None)}
+    columns["error"][list(answers.errors)] = list(answers.errors.values())
+    if type(reference) is FixedB:
+        columns["fixed_b_n"] = np.full(count, float(reference.n))
+        columns["bandwidth"] = np.full(count, float(reference.bandwidth))
+    elif type(reference) is not Student:
+        halves = np.column_stack([reference.critical_value(level) * answers.se for level in levels])
+        columns |= {
+            "lower": answers.mean[:, None] - halves,
+            "upper": answers.mean[:, None] + halves,
+        }
+    return columns
+
+
+def to_table(columns: Columns, replications: range, failed_draws: Mapping[int, str]) -> pa.Table:
+    count = len(replications)
+    whole = blank(count) | columns
+    whole["replication"] = np.arange(replications.start, replications.stop)
+    for row, error in failed_draws.items():
+        whole["error"][row] = error
+    for name in _ENDS:
+        if (ends := columns.get(name)) is None:
+            whole[name] = pa.nulls(count, FITS.field(name).type)
+        else:
+            is_absent = np.isnan(ends).any(axis=1)
+            offsets = np.r_[0, np.cumsum(~is_absent)] * ends.shape[1]
+            whole[name] = pa.ListArray.from_arrays(
+                offsets, ends[~is_absent].ravel(), mask=pa.array(is_absent)
+            )
+    return pa.Table.from_pydict(whole, FITS)

@@ -1,0 +1,82 @@
+"""What a user's method may return, checked and put in the words of a stored fit."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import fdcv
+from fdcv._engine import Floats, answers_of
+from fdcv_experiments.draws.base import RESULT_KEYS
+
+from .fits import of_answers
+
+
+def for_estimand(returned: Any, estimand: str, estimands: Sequence[str]) -> Any:
+    """A method returns a dict by estimand, or just the result if it answers for only one."""
+    if isinstance(returned, Mapping) and estimand in returned:
+        return returned[estimand]
+    if len(estimands) > 1:
+        raise ValueError(
+            f"the method gave no result for {estimand!r}: return a dict with the keys "
+            f"{', '.join(estimands)}, or list fewer under the method's `estimands`"
+        )
+    return returned
+
+
+def understood(returned: Any, levels: Sequence[float], series: Floats | None) -> dict[str, Any]:
+    """One fit. `series` is the data, if the estimand is its mean."""
+    if isinstance(returned, fdcv.HacResult):
+        return {name: each[0] for name, each in of_answers(answers_of(returned), levels).items()}
+    given = dict(returned) if isinstance(returned, Mapping) else {"se": returned}
+    for key in (key for key in given if key not in RESULT_KEYS):
+        raise ValueError(f"the method returned the unknown key {key!r}")
+    if not given.keys() & {"se", "lower", "upper", "p_value"}:
+        raise ValueError("the method must return `se`, `lower` and `upper`, or `p_value`")
+    fit: dict[str, Any] = _numbers(given)
+    if given.keys() & {"lower", "upper"}:
+        fit |= _ends(given, levels)
+    if "se" in fit:
+        fit.setdefault("df", math.inf)
+        if series is not None:
+            fit["long_run_variance"] = len(series) * fit["se"] * fit["se"]
+        elif not fit.keys() & {"estimate", "lower"}:
+            raise ValueError("with `se`, the method must return the `estimate` that it belongs to")
+    if series is not None and "estimate" not in fit and fit.keys() & {"se", "lower"}:
+        fit["estimate"] = series.mean()
+    if given.get("selected") is not None:
+        fit["selected"] = str(given["selected"])
+    names = given.get("warnings") or ""
+    return fit | {"warnings": " ".join(names.split() if isinstance(names, str) else names)}
+
+
+_IS_ALLOWED = {
+    "estimate": math.isfinite,
+    "se": lambda se: 0 <= se < math.inf,
+    "df": lambda df: df > 0,
+    "p_value": lambda p: 0 <= p <= 1,
+}
+
+
+def _numbers(given: Mapping[str, Any]) -> dict[str, float]:
+    found = {}
+    for name in (name for name in given if name in _IS_ALLOWED):
+        value = given[name][()] if isinstance(given[name], np.ndarray) else given[name]
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"the method's {name} must be a number, not a {type(value).__name__}")
+        found[name] = float(value)
+        if not _IS_ALLOWED[name](found[name]):
+            raise ValueError(f"the method returned {name} = {found[name]}")
+    return found
+
+
+def _ends(given: Mapping[str, Any], levels: Sequence[float]) -> dict[str, Floats]:
+    """An end may be infinite, as that of a one-sided interval is."""
+    lower, upper = (np.atleast_1d(given.get(name, ())) for name in ("lower", "upper"))
+    if any(end.shape != (len(levels),) or end.dtype.kind not in "iuf" for end in (lower, upper)):
+        raise ValueError(f"`lower` and `upper` must each hold one number for each of {levels}")
+    if not ((lower <= upper) & (lower < math.inf) & (upper > -math.inf)).all():
+        raise ValueError(f"the method returned lower = {lower} and upper = {upper}")
+    return {"lower": lower, "upper": upper}

@@ -1,0 +1,104 @@
+"""From one entry of `scenarios` to its scenarios, one for each point of its grid."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from fdcv._engine import unknown
+from fdcv_experiments.draws.function import functions_in
+from fdcv_experiments.draws.processes import Process
+from fdcv_experiments.model.study import Parameters, Scenario
+
+from .document import Document, Key
+from .functions import Functions
+from .grid import fill, fill_name, placeholders, point_name, points
+from .schema import ScenarioEntry
+from .validation import validate
+
+_PROCESS: TypeAdapter[Process] = TypeAdapter(Process)
+
+
+class ScenarioGrid:
+    def __init__(
+        self, entry: ScenarioEntry, sizes: list[int], key: Key, functions: Functions
+    ) -> None:
+        self.entry, self.sizes, self.key, self.functions = entry, sizes, key, functions
+        self.document: Document = functions.document
+
+    def __iter__(self) -> Iterator[Scenario]:
+        entry, key, error = self.entry, (*self.key, "process"), self.document.error
+        used = placeholders(entry.process)
+        for parameters in points(entry.cases, entry.grid):
+            name = point_name(entry.name, parameters)
+            written = self._prepared(entry.process, parameters, key)
+            filled = fill(written, parameters, self.document, key)
+            context = f" (in {name})" * bool(parameters)
+            process = validate(_PROCESS, filled, self.document, key, context)
+            for each in functions_in(process):
+                at = (*key, "function")
+                self.functions.check_call(each.function, ("rng", "n"), list(each.arguments), at)
+            for unused in sorted(parameters.keys() - used):
+                where = ("grid", unused) if unused in entry.grid else ("cases",)
+                raise error((*self.key, *where), f"the process never uses ${unused}")
+            yield Scenario(
+                name=name,
+                parameters=parameters,
+                process=process,
+                n=self.sizes,
+                null_scenario=self._null_scenario(parameters),
+            )
+        for twice in sorted({name for case in entry.cases for name in case} & entry.grid.keys()):
+            raise error((*self.key, "grid", twice), "the parameter is in `cases` as well")
+
+    def _prepared(self, process: Any, parameters: Parameters, key: Key) -> Any:
+        """The written process with its functions loaded, and its variances listed by n."""
+        if not isinstance(process, dict):
+            return process
+        prepared = dict(process)
+        for name, value in process.items():
+            here = (*key, name)
+            if name == "function" and process.get("type") == "function":
+                written = fill(value, parameters, self.document, here)
+                prepared[name] = self.functions.reference(written, here)
+            elif name == "variance":
+                prepared[name] = self._by_n(value, parameters, here)
+            elif name == "increments":
+                prepared[name] = self._prepared(value, parameters, here)
+            elif name == "components" and isinstance(value, list):
+                parts = enumerate(value)
+                prepared[name] = [self._prepared(each, parameters, (*here, k)) for k, each in parts]
+            elif name == "estimands" and isinstance(value, dict):
+                prepared[name] = {
+                    k: self._prepared(each, parameters, (*here, k)) for k, each in value.items()
+                }
+        return prepared
+
+    def _by_n(self, variance: Any, parameters: Parameters, key: Key) -> Any:
+        if isinstance(variance, dict):
+            for n in sorted(set(self.sizes) - variance.keys()):
+                raise self.document.error(key, f"there is no variance for n = {n}")
+            return variance
+        if len(self.sizes) > 1 and "n" not in placeholders(variance):
+            message = "an estimator's variance changes with n: write it like 4 / $n, or by n"
+            raise self.document.error(key, message)
+        return {n: fill(variance, parameters | {"n": n}, self.document, key) for n in self.sizes}
+
+    def _null_scenario(self, parameters: Parameters) -> str | None:
+        null_at, key = self.entry.null_at, (*self.key, "null_at")
+        if not isinstance(null_at, dict):
+            return null_at and fill_name(null_at, parameters)
+        for name in sorted(null_at.keys() - parameters.keys()):
+            raise self.document.error((*key, name), unknown("grid parameter", name, parameters))
+        # By value, since 1 and 1.0 are one point with two names.
+        wanted = parameters | null_at
+        listed = (case for case in self.entry.cases or [{}] if case.items() <= wanted.items())
+        grid = {
+            name: [v for v in values if v == wanted[name]]
+            for name, values in self.entry.grid.items()
+        }
+        for point in points([next(listed, {})], grid):
+            if point == wanted:
+                return point_name(self.entry.name, point)
+        name = point_name(self.entry.name, wanted)
+        raise self.document.error(key, f"the grid has no scenario {name}")

@@ -1,0 +1,98 @@
+"""Functions given as Python objects, carried by value with all of the user's that they refer to."""
+
+import base64
+import contextlib
+import hashlib
+import io
+import re
+import sys
+from collections.abc import Callable, Iterator
+from types import CodeType, ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from fdcv_experiments.base.errors import StudyError, describe
+from fdcv_experiments.base.fields import Model
+
+from .files import may_be_users, users_modules, version_of
+
+_PYTHON = "{}.{}".format(*sys.version_info)
+
+
+class Pickled(Model):
+    content: str
+    fingerprint: str
+    python: str
+
+    def load(self) -> Any:
+        if self.python != _PYTHON:  # bytecode of another version can crash the interpreter
+            raise StudyError(f"it was stored by Python {self.python}, and this is {_PYTHON}")
+        return cloudpickle.loads(base64.b64decode(self.content))
+
+
+class Packed(NamedTuple):
+    pickled: Pickled
+    installed: dict[str, str]
+
+
+def pack(function: Callable[..., Any]) -> Packed:
+    essence = io.BytesIO()
+    pickler = _EssencePickler(essence)
+    try:
+        with _users_modules_by_value() as own:
+            content = base64.b64encode(cloudpickle.dumps(function)).decode()
+            pickler.dump(function)
+    except Exception as error:
+        raise StudyError(f"the function cannot be sent to a worker: {describe(error)}") from error
+    installed = {
+        name: version_of(name, spec)
+        for name in sorted(filter(may_be_users, pickler.packages - own))
+        if (spec := getattr(sys.modules.get(name), "__spec__", None))
+    }
+    fingerprint = hashlib.sha256(essence.getvalue()).hexdigest()[:32]
+    return Packed(Pickled(content=content, fingerprint=fingerprint, python=_PYTHON), installed)
+
+
+@contextlib.contextmanager
+def _users_modules_by_value() -> Iterator[set[str]]:
+    """By name, a worker would import the file afresh, and lose what was changed in memory."""
+    own = set(users_modules())
+    added = [sys.modules[name] for name in own - cloudpickle.list_registry_pickle_by_value()]
+    added = [module for module in added if sys.modules.get(module.__name__) is module]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield own
+    finally:
+        for module in set(added):
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+class _EssencePickler(cloudpickle.Pickler):
+    """Leaves out what differs when the same code is run again, so that checkpoints are found."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.packages: set[str] = set()
+
+    def reducer_override(self, value: Any) -> Any:
+        home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        self.packages.add(str(home).partition(".")[0])
+        if isinstance(value, CodeType):  # without its file and lines, and with sets in order
+            constants = [
+                sorted(map(repr, each)) if isinstance(each, frozenset) else each
+                for each in value.co_consts
+            ]
+            names = (value.co_names, value.co_varnames, value.co_freevars, value.co_cellvars)
+            counts = (value.co_argcount, value.co_kwonlyargcount, value.co_flags)
+            return list, ([value.co_code, value.co_exceptiontable, constants, repr(names), counts],)
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and isinstance(reduced, tuple):  # without its random identifier
+            build, arguments, *rest = reduced
+            return build, tuple(each for each in arguments if not _is_uuid(each)), *rest
+        return reduced
+
+
+def _is_uuid(value: Any) -> bool:
+    return isinstance(value, str) and re.fullmatch("[0-9a-f]{32}", value) is not None

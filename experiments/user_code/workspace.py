@@ -1,0 +1,155 @@
+"""Imports that belong to one of the user's programs, and that no other can see.
+
+Two programs may each have a helpers.py, or add a folder to `sys.path`. So each has modules and a
+path of its own, which stand in for those of the process while one of its functions runs.
+"""
+
+import contextlib
+import functools
+import importlib.abc
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from fdcv_experiments.base.digest import digest, file_digest
+
+from .files import Source, is_installed, may_be_users, places, relative, users_modules, version_of
+
+
+class Workspace(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Serves `sources` from their text. Any other file of the user's that runs is noted."""
+
+    def __init__(self, sources: Mapping[str, Source], folder: str | None) -> None:
+        self.sources, self.folder = dict(sources), folder
+        self.files_run: dict[str, str | None] = {}  # from `folder` -> digest
+        self.served: set[str] = set()
+        self.unpickled: Any = None
+        self._modules: dict[str, ModuleType] = {}
+        self._path = [folder, *sys.path] if folder else sys.path[:]
+
+    @contextlib.contextmanager
+    def entered(self) -> Iterator[None]:
+        _watch_for_files()
+        outer_modules, outer_path = self._take_modules(), sys.path[:]
+        sys.modules.update(self._modules)
+        sys.path[:] = self._path
+        sys.meta_path.insert(0, self)
+        try:
+            yield
+        finally:
+            sys.meta_path.remove(self)
+            self._modules, self._path = self._take_modules(), sys.path[:]
+            sys.modules.update(outer_modules)
+            sys.path[:] = outer_path
+
+    def _take_modules(self) -> dict[str, ModuleType]:
+        names = {*users_modules(), *self.sources} & sys.modules.keys()
+        return {name: sys.modules.pop(name) for name in names}
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: object = None
+    ) -> ModuleSpec | None:
+        if name not in self.sources:
+            if name in sys.stdlib_module_names and name not in sys.builtin_module_names:
+                # So that a file called random.py beside the study shadows nothing.
+                return PathFinder.find_spec(name, [p for p in sys.path if p != self.folder])
+            if not may_be_users(name) or not self._adopt(name, self._look_up(name, path)):
+                return None
+        source = self.sources[name]
+        spec = ModuleSpec(name, self, is_package=source.is_package)
+        if source.is_package and source.path:
+            spec.submodule_search_locations = [str(Path(source.path).parent)]
+        return spec
+
+    def _look_up(self, name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+        others = (finder for finder in sys.meta_path if finder is not self)
+        return next(filter(None, (finder.find_spec(name, path) for finder in others)), None)
+
+    def _adopt(self, name: str, spec: ModuleSpec | None) -> bool:
+        """Read a module of the user's, so that no cached bytecode can stand in for its text."""
+        where = places(spec)
+        if not where or not all(map(self._is_users, where)):
+            return False
+        file = Path(where[0])
+        if file.is_dir():
+            self.sources[name] = Source(text="", is_package=True, path=str(file / "__init__.py"))
+            return True
+        self.note(file)
+        if file.suffix == ".py":
+            self.sources[name] = Source.read(file)
+        return name in self.sources
+
+    def _is_users(self, place: str) -> bool:
+        if not is_installed(place):
+            return True
+        # A study that was installed with a package has its helpers beside it.
+        return bool(self.folder and is_installed(self.folder) and place.startswith(self.folder))
+
+    def note(self, file: Path) -> None:
+        if (name := relative(file.resolve(), self.folder or ".")) not in self.files_run:
+            self.files_run[name] = file_digest(file)
+
+    def exec_module(self, module: ModuleType) -> None:
+        source = self.sources[module.__name__]
+        file = _file_that_holds(source)
+        module.__file__ = source.path or file
+        self.served.add(file)
+        exec(compile(source.text, file, "exec", dont_inherit=True), vars(module))
+
+    def follow_imports(self, entry: str | None) -> dict[str, str]:
+        """Add the modules that functions will import once called, without running them.
+
+        Returns the versions of the installed packages that any of the sources import.
+        """
+        installed: dict[str, str] = {}
+        waiting, read = [entry] if entry else [], set[str]()
+        while waiting or self.sources.keys() - read:
+            for name in self.sources.keys() - read:
+                read.add(name)
+                waiting += self.sources[name].imports(name)
+            if not waiting or not may_be_users(name := waiting.pop()):
+                continue
+            package, parts, path = name.partition(".")[0], name.split("."), None
+            if not package.isidentifier() or (package in installed and name != entry):
+                continue
+            for module in (".".join(parts[: k + 1]) for k in range(len(parts))):
+                if spec := self.find_spec(module, path):
+                    path = spec.submodule_search_locations or []
+                    continue
+                if module == package and (spec := self._look_up(package, None)):
+                    installed[package] = version_of(package, spec, by_content=name == entry)
+                break
+        return installed
+
+
+def _file_that_holds(source: Source) -> str:
+    """Tracebacks and numba's cache read a function's file, which must then have this very text."""
+    with contextlib.suppress(OSError, SyntaxError, ValueError):
+        if source.path and Source.read(Path(source.path)).text == source.text:
+            return source.path
+    copy = Path(_copies().name, digest(source.text), Path(source.path or "stored.py").name)
+    copy.parent.mkdir(exist_ok=True)
+    copy.write_text(source.text, "utf-8")
+    return str(copy)
+
+
+@functools.cache
+def _copies() -> "tempfile.TemporaryDirectory[str]":
+    return tempfile.TemporaryDirectory(prefix="fdcv-")
+
+
+@functools.cache
+def _watch_for_files() -> None:
+    """`runpy` and `spec_from_file_location` run a file without asking any finder."""
+
+    def watch(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "exec" and sys.meta_path and isinstance(active := sys.meta_path[0], Workspace):
+            file = getattr(arguments[0], "co_filename", "")
+            if file.endswith(".py") and file not in active.served and not is_installed(file):
+                active.note(Path(file))
+
+    sys.addaudithook(watch)
