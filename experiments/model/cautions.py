@@ -11,10 +11,10 @@ from .study import Study
 
 def cautions(study: Study) -> Iterator[str]:
     stated: dict[tuple[str, str], set[str]] = {}
-    for scenario in study.scenarios:
+    for scenario, n in study.settings():
         for process in functions_in(scenario.process):
             values = {name: each.value for name, each in process.estimands.items()}
-            same_draws = (process.function, digest(process.arguments, list(values)))
+            same_draws = (process.function, digest(process.arguments, list(values), n))
             stated.setdefault(same_draws, set()).add(digest(values or process.mean))
     for function in sorted({function for (function, _), all_ in stated.items() if len(all_) > 1}):
         yield (

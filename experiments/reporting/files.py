@@ -1,6 +1,8 @@
 """The files that report on results: LaTeX tables, figures, and a Markdown page for each study."""
 
 import dataclasses
+import functools
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -37,11 +39,14 @@ _CAPTIONS = {
 def write_reports(folders: list[Path], jobs: int) -> dict[Path, list[Path]]:
     """Report on studies whose output folder's lock the caller holds. Returns each one's files."""
     written: dict[Path, list[Path]] = {folder: [] for folder in folders}
-    figures = [(folder, name) for name in _CAPTIONS for folder in folders]
-    for (folder, _), files in as_they_finish(_draw, figures, jobs):
+    run = uuid.uuid4()  # a worker reads a study's results once in each
+    figures = [(folder, run, name) for name in _CAPTIONS for folder in folders]
+    for (folder, *_), files in as_they_finish(_draw, figures, jobs):
         put_in_place(files)
         written[folder] += files
-    for folder, files in as_they_finish(_tables_and_page, folders, jobs):
+    for (folder, _), files in as_they_finish(
+        _tables_and_page, [(each, run) for each in folders], jobs
+    ):
         put_in_place(files)
         written[folder] += files
     return written
@@ -63,13 +68,18 @@ def rebuild(folder: Path, on_wait: Callable[[str], None]) -> list[Path]:
     return [each / PAGE for each in folders]
 
 
-def _draw(figure: tuple[Path, str]) -> Files:
+@functools.lru_cache(maxsize=8)
+def _results(folder: Path, run: uuid.UUID) -> StoredResults:
+    return load_results(folder)
+
+
+def _draw(figure: tuple[Path, uuid.UUID, str]) -> Files:
     from .figures import FIGURES  # matplotlib is slow to import, and only workers need it
     from .style import to_png
     from .view import View
 
-    folder, name = figure
-    results = load_results(folder)
+    folder, run, name = figure
+    results = _results(folder, run)
     if name == "zip" and results.replications_file is None:
         return {}  # it cannot be redrawn from summaries, but the stored one is not wrong
     files: Files = dict.fromkeys([folder / f"{name}.png", *folder.glob(f"{name}--*.png")])
@@ -112,8 +122,8 @@ def latex_files(tables: list[PrintedTable], out: Path) -> dict[Path, bytes]:
     return files
 
 
-def _tables_and_page(folder: Path) -> Files:
-    results = load_results(folder)
+def _tables_and_page(work: tuple[Path, uuid.UUID]) -> Files:
+    folder, results = work[0], _results(*work)
     tables = tables_of(results)
     drawn = [
         f"![{caption}]({file})"

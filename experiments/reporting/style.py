@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from fdcv._engine import METHODS
@@ -56,9 +57,10 @@ def method_styles(methods: Mapping[str, str | None]) -> dict[str, dict[str, Any]
     owners |= {name: name for name, built_in in methods.items() if name == built_in}
     places = {name: _PLACES[built_in] for built_in, name in owners.items()}
     used = {place % len(COLOURS) for place in places.values()}
-    # From the far end, where the colours of no built-in method are.
-    spare = (place for place in reversed(range(len(COLOURS))) if place not in used)
-    free = itertools.chain(spare, itertools.count(max(len(COLOURS), len(_PLACES))))
+    # From the far end, which no built-in method has reached, and a lap on, for other markers.
+    lap = len(COLOURS)
+    spare = (lap + place for place in reversed(range(lap)) if place not in used)
+    free = itertools.chain(spare, itertools.count(2 * lap))
     return {name: _style(places[name] if name in places else next(free)) for name in methods}
 
 
@@ -95,5 +97,9 @@ def to_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if layout := figure.get_layout_engine():  # or saving would draw it all twice
+            FigureCanvasAgg(figure)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
     return buffer.getvalue()

@@ -49,15 +49,17 @@ class View:
         return f"nominal {100 * self.study.main_level:g}%"
 
     def styles(self, by: str = "method") -> dict[str, dict[str, Any]]:
-        """By the names of the methods, or of the estimators. They hold in all of its figures."""
-        return method_styles(
-            {
-                each.name if by == "method" else each.estimator: None
-                if each.function
-                else each.estimator
-                for each in self.study.methods
-            }
-        )
+        """By the names of the methods, or of the estimators. They hold for all its figures."""
+        summary = self.results.summary
+        shown = set(summary.loc[summary["estimand"] == self.estimand, "method"])
+        built_in = {
+            each.name if by == "method" else each.estimator: None
+            if each.function
+            else each.estimator
+            for each in self.study.methods
+            if each.name in shown
+        }
+        return method_styles(built_in)
 
     def title(self, subject: str, cuts_methods: bool = True, cuts_settings: bool = False) -> str:
         cuts = []

@@ -7,6 +7,7 @@ closes, so none outlives a killed run.
 
 import contextlib
 import faulthandler
+import functools
 import gc
 import mmap
 import os
@@ -122,7 +123,14 @@ def serve(request_pipe: int, answer_pipe: int, board: str) -> None:
             is_busy.clear()
             answers.write(answer)
             answers.flush()
-    gc.freeze()  # collecting numba's and matplotlib's objects would delay the exit
+            _freeze_imports(len(sys.modules))
+    gc.freeze()
+
+
+@functools.cache
+def _freeze_imports(module_count: int) -> None:
+    """After new imports, spare the garbage collector their objects, which it would visit often."""
+    gc.freeze()
 
 
 def _listen(pipe: int, requests: "queue.SimpleQueue[Any]", is_busy: threading.Event) -> None:

@@ -23,6 +23,7 @@ Fits = dict[tuple[str, str], pa.Table]  # by the method's name and the estimand
 
 def replicate(setting: Setting, methods: list[StudyMethod], replications: range) -> Fits:
     """All methods see the same data."""
+    methods = [method for method in methods if method.estimands_of(setting.process)]
     parts = defaultdict(list)
     size = rows_per_batch(setting.n)
     for start in range(0, len(replications), size):

@@ -1,11 +1,12 @@
 """One block of replications, as a worker receives it and hands it back."""
 
 import functools
+import sys
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from fdcv_experiments.base.errors import RunError
 from fdcv_experiments.model.study import StudyMethod
@@ -50,6 +51,12 @@ def _keep_freed_memory() -> None:
     np.empty(30 * 2**20, np.uint8)
 
 
+@functools.lru_cache(maxsize=1)
+def _thread_pools(module_count: int) -> ThreadpoolController:
+    """Finding them takes as long as a small block, and only an import can add one."""
+    return ThreadpoolController()
+
+
 def perform(task: Task) -> Finished:
     setting, replications = task.setting, task.replications
     if task.build != build_fingerprint():
@@ -60,7 +67,7 @@ def perform(task: Task) -> Finished:
         raise RunError(f"the data file {name} was changed during the run, or a worker lacks it")
     _keep_freed_memory()
     methods = list({each.method.name: each.method for each in task.destinations}.values())
-    with threadpool_limits(1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         fits = replicate(setting, methods, replications)
         warnings = (
             unrepeatable(setting, methods, replications, fits) if task.checks_repeating else []

@@ -2,13 +2,12 @@
 
 import atexit
 import contextlib
-import functools
 import itertools
 import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from fdcv_experiments.base.errors import RunError, StudyError
@@ -81,13 +80,13 @@ class Crew:
             return child
 
     def _watch(self, child: Child, is_done: threading.Event) -> None:
-        place, since, patience = "", 0.0, self._stall_seconds
+        place, since = "", 0.0
         while not is_done.wait(_POLL_SECONDS):
             if (now := child.place) != place:
-                place, since, patience = now, time.monotonic(), self._stall_seconds
-            elif place and self._note and time.monotonic() - since > patience:
-                self._note(f"{place} has not returned after {patience:g} s")
-                patience *= 4
+                place, since = now, time.monotonic()
+            elif place and self._note and time.monotonic() - since > self._stall_seconds:
+                self._note(f"{place} has not returned after {self._stall_seconds:g} s")
+                self._stall_seconds *= 4  # a method that is just slow is not named at every call
 
     def places(self) -> list[str]:
         with self._lock:
@@ -133,9 +132,12 @@ def as_they_finish(
         yield from ((each, function(each)) for each in inputs)
         return
     crew = Crew(supervisor, STALL_SECONDS)
+
+    def submit(each: Input) -> Future[Output]:
+        return threads.submit(lambda: crew.call(function, each))
+
     with ThreadPoolExecutor(jobs) as threads:
         try:
-            submit = functools.partial(threads.submit, lambda each: crew.call(function, each))
             for each, future in in_turn(submit, inputs, lambda: 2 * jobs):
                 yield each, future.result()
         except KeyboardInterrupt:

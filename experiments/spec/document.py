@@ -31,7 +31,7 @@ _BYTE_ORDER_MARKS = {
 
 
 # They look like a space or like nothing, and YAML takes them for letters.
-_INVISIBLE = re.compile("[\u00a0\u1680\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]")
+_INVISIBLE = re.compile("[\u00a0\u1680\u2000-\u200b\u200e\u200f\u202f\u205f\u2060\u3000\ufeff]")
 _QUOTED_OR_COMMENT = re.compile(r"""\"[^"]*"|'[^']*'|(^|[ \t])#.*""")
 
 

@@ -2,7 +2,11 @@
 
 import csv
 import io
+import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from fdcv_experiments.base.errors import StudyError
 from fdcv_experiments.model.study import CELL_KEY, PublishedCell, Study
@@ -10,49 +14,62 @@ from fdcv_experiments.model.study import CELL_KEY, PublishedCell, Study
 from .document import read_text
 
 _COLUMNS = ("scenario", "n", "method", "level", "coverage")
+_KEY = (*CELL_KEY, "level")
 
 
 def read_published(path: Path, replications: int, study: Study) -> list[PublishedCell]:
     """The file's rows for this study. A row that matches none of its cells is an error."""
-    text = read_text(path)
-    header = text.partition("\n")[0]
-    reader = csv.DictReader(io.StringIO(text), delimiter=max(",;\t", key=header.count))
-    reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or []]
-    if missing := [name for name in _COLUMNS if reader.fieldnames.count(name) != 1]:
-        raise StudyError(f"{path}:1: the header must name each of these once: {', '.join(missing)}")
-
     estimands = study.estimands()
-    if len(estimands) > 1 and "estimand" not in reader.fieldnames:
-        raise StudyError(f"{path}:1: the study has several estimands, so the header needs estimand")
-    unmatched: set[tuple[str, float, str, str, float]] = {
-        (*cell.key, level) for cell in study.cells() for level in study.levels
-    }
-    cells = []
-    for row in reader:
-        fields = {name: value.strip() for name, value in row.items() if isinstance(value, str)}
-        if not any(fields.values()) or fields.get("study", study.name) != study.name:
+    keys = ((*cell.key, level) for cell in study.cells() for level in study.levels)
+    known = {tuple(map(_composed, key)): key for key in keys}
+    cells: dict[tuple[Any, ...], PublishedCell] = {}
+    for where, row in _rows(path, [*_COLUMNS, *["estimand"] * (len(estimands) > 1)]):
+        if _composed(row.get("study", study.name)) != _composed(study.name):
             continue
-        where = f"{path}:{reader.line_num}"
         try:
-            n, level, coverage = (
-                float(fields[name].replace(",", ".")) for name in ("n", "level", "coverage")
-            )
-            key = (
-                fields["scenario"],
-                n,
-                fields["method"],
-                fields.get("estimand", estimands[0]),
-                level,
-            )
-        except (KeyError, ValueError):
+            numbers = {
+                name: float(row[name].replace(",", ".")) for name in ("n", "level", "coverage")
+            }
+        except ValueError:
             raise StudyError(f"{where}: n, level and coverage must be numbers") from None
-        if any(row.get(None, ())) or not 0 <= coverage <= 1:
-            raise StudyError(f"{where}: expected one value a column, and a coverage from 0 to 1")
-        if key not in unmatched:
-            raise StudyError(f"{where}: the study has no cell {key}, or the file lists it twice")
-        unmatched.remove(key)
-        named = dict(zip((*CELL_KEY, "level", "coverage"), (*key, coverage), strict=True))
-        cells.append(PublishedCell.model_validate({**named, "replications": replications}))
+        if not 0 <= numbers["coverage"] <= 1:
+            raise StudyError(f"{where}: expected a coverage from 0 to 1")
+        fields: dict[str, Any] = {"estimand": estimands[0], **row, **numbers}
+        if (key := known.get(tuple(_composed(fields[name]) for name in _KEY))) is None:
+            named = ", ".join(f"{name} = {row[name]!r}" for name in _KEY if name in row)
+            raise StudyError(f"{where}: the study has no cell with {named}")
+        if key in cells:
+            raise StudyError(f"{where}: the file lists this cell twice")
+        cell = dict(zip(_KEY, key, strict=True), coverage=numbers["coverage"])
+        cells[key] = PublishedCell.model_validate(cell | {"replications": replications})
     if not cells:
         raise StudyError(f"{path}: no row belongs to the study {study.name!r}")
-    return cells
+    return list(cells.values())
+
+
+def _rows(path: Path, required: list[str]) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each row that is not empty, with its place."""
+    text = re.sub(r"\Asep=.(?=\n)", "", read_text(path))  # a spreadsheet's note to itself
+    first = text.lstrip().partition("\n")[0]
+    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=first.count))
+    rows = ([value.strip() for value in row] for row in reader)
+    filled = (row for row in rows if any(row))
+    header = [name.lower() for name in next(filled, [])]
+    if missing := [name for name in required if header.count(name) != 1]:
+        raise StudyError(
+            f"{path}:{reader.line_num or 1}: the first line must name each of these once: "
+            + ", ".join(missing)
+        )
+    for row in filled:
+        where = f"{path}:{reader.line_num}"
+        if any(row[len(header) :]):
+            raise StudyError(f"{where}: expected one value a column")
+        fields = dict(zip(header, [*row, *[""] * len(header)], strict=False))
+        if any("\N{REPLACEMENT CHARACTER}" in fields.get(name, "") for name in ("study", *_KEY)):
+            raise StudyError(f"{where}: the text is not UTF-8; save the file as UTF-8")
+        yield where, fields
+
+
+def _composed(value: Any) -> Any:
+    """An accent may be saved as part of its letter or after it, and looks the same."""
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value

@@ -168,8 +168,11 @@ class _Resolver:
             if name not in by_name:
                 raise self.error(key, unknown("scenario", name, by_name))
             null = by_name[name]
-            has_all = {*scenario.process.estimand_names()} <= {*null.process.estimand_names()}
-            if not has_all or not set(scenario.n) <= set(null.n):
+            has_every_cell = set(scenario.n) <= set(null.n) and all(
+                {*method.estimands_of(scenario.process)} <= {*method.estimands_of(null.process)}
+                for method in study.methods
+            )
+            if not has_every_cell:
                 raise self.error(key, f"{name} must have every n and estimand of {scenario.name}")
 
     def _check_references(self, study: Study) -> None:

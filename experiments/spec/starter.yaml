@@ -36,5 +36,8 @@ scenarios:
   #       - {type: arma, ar: [0.95], sd: 0.1}
   #       - {type: arma}
 
+  # - name: long memory
+  #   process: {type: arfima, d: 0.2}
+
   # - name: my own
   #   process: {type: function, function: "mine.py:draw"}   # function(rng, n)

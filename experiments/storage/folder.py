@@ -47,14 +47,18 @@ def remove_partial_files(folder: Path) -> None:
 
 @contextlib.contextmanager
 def locked(out: Path, on_wait: Callable[[str], None]) -> Iterator[None]:
-    """Hold the folder. The system frees the lock if the process dies, so it is never stale."""
+    """Hold the folder. The system frees the lock if the process dies."""
     lock = filelock.FileLock(out / ".lock")
     try:
         out.mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except filelock.Timeout:
-        on_wait(f"another run is using {out}; waiting for it to end")
+        # Where there is no `flock`, the file itself is the lock, and a killed run leaves it.
+        advice = f". If none is, delete {lock.lock_file}" * isinstance(lock, filelock.SoftFileLock)
+        on_wait(f"another run is using {out}; waiting for it to end{advice}")
         lock.acquire()
+    except NotImplementedError as error:
+        raise StudyError(f"{out}: this file system has no locks; write to a local disk") from error
     except OSError as error:
         raise StudyError(f"{out}: cannot write results there: {error.strerror}") from error
     try:

@@ -6,6 +6,7 @@ import hashlib
 import io
 import re
 import sys
+import uuid
 from collections.abc import Callable, Iterator
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
@@ -37,14 +38,18 @@ class Packed(NamedTuple):
 
 
 def pack(function: Callable[..., Any]) -> Packed:
-    essence = io.BytesIO()
+    whole, essence = io.BytesIO(), io.BytesIO()
     pickler = _EssencePickler(essence)
     try:
         with _users_modules_by_value() as own:
-            content = base64.b64encode(cloudpickle.dumps(function)).decode()
+            _CopyingPickler(whole).dump(function)
             pickler.dump(function)
     except Exception as error:
-        raise StudyError(f"the function cannot be sent to a worker: {describe(error)}") from error
+        raise StudyError(
+            f"the function cannot be sent to a worker ({describe(error)}); put it in a file, and "
+            "name it as 'file.py:name'"
+        ) from error
+    content = base64.b64encode(whole.getvalue()).decode()
     installed = {
         name: version_of(name, spec)
         for name in sorted(filter(may_be_users, pickler.packages - own))
@@ -69,12 +74,30 @@ def _users_modules_by_value() -> Iterator[set[str]]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-class _EssencePickler(cloudpickle.Pickler):
+class _CopyingPickler(cloudpickle.Pickler):
+    """Gives classes new identifiers, or loading would overwrite the methods of the originals."""
+
+    def new_identifier(self) -> str:
+        return uuid.uuid4().hex
+
+    def reducer_override(self, value: Any) -> Any:
+        reduced = super().reducer_override(value)
+        if not isinstance(value, type) or not isinstance(reduced, tuple):
+            return reduced
+        build, arguments, *rest = reduced
+        renewed = (self.new_identifier() if _is_uuid(each) else each for each in arguments)
+        return build, tuple(renewed), *rest
+
+
+class _EssencePickler(_CopyingPickler):
     """Leaves out what differs when the same code is run again, so that checkpoints are found."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.packages: set[str] = set()
+
+    def new_identifier(self) -> str:
+        return ""
 
     def reducer_override(self, value: Any) -> Any:
         home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
@@ -87,11 +110,7 @@ class _EssencePickler(cloudpickle.Pickler):
             names = (value.co_names, value.co_varnames, value.co_freevars, value.co_cellvars)
             counts = (value.co_argcount, value.co_kwonlyargcount, value.co_flags)
             return list, ([value.co_code, value.co_exceptiontable, constants, repr(names), counts],)
-        reduced = super().reducer_override(value)
-        if isinstance(value, type) and isinstance(reduced, tuple):  # without its random identifier
-            build, arguments, *rest = reduced
-            return build, tuple(each for each in arguments if not _is_uuid(each)), *rest
-        return reduced
+        return super().reducer_override(value)
 
 
 def _is_uuid(value: Any) -> bool:

@@ -78,7 +78,7 @@ class UserCode(Model):
 
     def late_file_now(self, key: str) -> str | None:
         location, _, name = key.partition("\n")
-        return file_digest(Path(self.programs[location].folder or ".", name))
+        return file_digest(Path(self.programs.get(location, Program()).folder or ".", name))
 
     def changed_data(self) -> list[str]:
         """The listed data files that are no longer what they were when the study was read."""

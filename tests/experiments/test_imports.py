@@ -156,6 +156,14 @@ def test_a_function_that_is_redefined_in_a_notebook_is_recomputed(tmp_path, monk
         assert standard_errors(small(method), tmp_path) == [se]
 
 
+def test_a_notebooks_own_classes_are_left_as_they_were(monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", notebook := type(sys)("__main__"))
+    exec("A = 1\nclass Method:\n    def __call__(self, x): return A", vars(notebook))
+    assert engine.replay(small(notebook.Method()), 0).fits["se"].item() == 1
+    notebook.A = 2
+    assert notebook.Method()(None) == 2
+
+
 SCRIPT = """
 import dataclasses, sys, helper, fdcv_experiments.reporting.files
 fdcv_experiments.reporting.files._CAPTIONS = {}

@@ -7,6 +7,7 @@ import shutil
 import signal
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -237,6 +238,12 @@ def test_another_studys_table_is_not_replaced(tmp_path):
     engine.run(study(tables=tables), tmp_path, jobs=1)
     with pytest.raises(engine.StudyError, match="would replace"):
         engine.run(study(name="other", tables=tables), tmp_path, jobs=1)
+
+
+def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("filelock.FileLock.acquire", mock.Mock(side_effect=NotImplementedError))
+    outcome = sim("run", write(tmp_path), "--out", tmp_path / "out")
+    assert (outcome.code, "has no locks" in outcome.err) == (2, True)
 
 
 def test_out_must_be_a_folder(tmp_path):

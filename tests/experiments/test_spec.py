@@ -181,12 +181,22 @@ def test_a_mistake_in_an_extended_file_is_placed_there(tmp_path):
         ("arma11,30,cv_c,0.95,91.5", "from 0 to 1"),
         ("arma11,31,cv_c,0.95,0.9", "no cell"),
         ("arma11,30,cv_c,0.95", "must be numbers"),
+        ("arma11,30,cv_c,0.95,0,9", "one value a column"),
+        ("débit,30,cv_c,0.95,0.9", "save the file as UTF-8"),
     ],
 )
 def test_bad_published_rows(tmp_path, row, message):
-    (tmp_path / "p.csv").write_text(f"scenario,n,method,level,coverage\n{row}\n")
+    (tmp_path / "p.csv").write_text(f"scenario,n,method,level,coverage\n{row}\n", "cp1252")
     with pytest.raises(StudyError, match=f"p.csv:2: .*{message}"):
         load(tmp_path, SMALLEST + "published: {file: p.csv, replications: 100}")
+
+
+def test_published_rows_as_a_spreadsheet_saves_them(tmp_path):
+    rows = "sep=;\nScenario;n;method;level;coverage\n;;;;\nde\u0301bit;30;cv_c;0,95;0,915\n"
+    (tmp_path / "p.csv").write_text(rows, "utf-8-sig", newline="\r\n")
+    text = SMALLEST.replace("arma11", "débit") + "published: {file: p.csv, replications: 100}"
+    (cell,) = load(tmp_path, text).published
+    assert (cell.scenario, cell.n, cell.level, cell.coverage) == ("débit", 30, 0.95, 0.915)
 
 
 def test_the_starter_is_valid_with_and_without_its_comments(tmp_path):
@@ -196,7 +206,7 @@ def test_the_starter_is_valid_with_and_without_its_comments(tmp_path):
 
     (tmp_path / "mine.py").write_text("standard_error = lambda x: 1.0\ndraw = lambda rng, n: 0")
     text = re.sub(r"(?m)^  # (?=- |  )", "  ", path.read_text())
-    assert len(load(tmp_path, text).scenarios) == 6
+    assert len(load(tmp_path, text).scenarios) == 7
     schema = json.loads((tmp_path / "study.schema.json").read_text())
     jsonschema.validate(yaml.safe_load(text), schema)
 

@@ -159,6 +159,11 @@ def test_every_format_opens_whole_and_its_study_still_gives_its_numbers(tmp_path
         pd.testing.assert_frame_equal(opened[written.columns], written, check_exact=True)
 
 
+def test_replay_leaves_out_the_methods_that_sit_a_scenario_out():
+    fits = engine.replay(DATA / "format_2" / "out", 4, scenario="pairs(b=0.3)").fits
+    assert list(fits["estimand"].items()) == [("regress", "slope"), ("regress", "flat")]
+
+
 def test_replay_says_when_the_libraries_have_changed(stored, monkeypatch):
     command = ("replay", stored, "--replication", 0, "--n", 30)
     assert sim(*command).err == ""
