@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 SIM := $(BIN)/fdcv-sim
 
-.PHONY: help tables extras comparison check test lint wheel-check bench pdf fixtures
+.PHONY: help tables extras examples comparison check test lint wheel-check bench pdf fixtures
 .NOTPARALLEL:
 
 help: ## this list
@@ -25,12 +25,19 @@ extras: $(READY) ## the studies that explain where the paper differs
 	$(SIM) run extra --out results/extra --fresh
 	$(BIN)/python scripts/replication_report.py
 
+examples: $(READY) ## a bootstrap, two unit-root tests and long memory, into docs/examples.md
+	$(SIM) run examples --out results/examples
+	$(BIN)/python scripts/examples_report.py
+
 comparison: $(READY) ## cv_avg against every rival; goes on from its checkpoints
 	$(SIM) run comparison --out results/comparison
 	$(BIN)/python scripts/comparison_report.py
 
-check: $(READY) ## rerun the paper, and name any cell that differs from results/
+check: $(READY) ## rerun the paper and a part of every other study; name what differs from results/
 	$(SIM) check paper --against results
+	$(SIM) check extra --against results/extra --settings 2
+	$(SIM) check examples --against results/examples --settings 2
+	$(SIM) check comparison --against results/comparison --settings 1
 
 test: $(READY) ## the tests, and the examples in the docs
 	$(BIN)/python -m pytest --quiet

@@ -60,7 +60,7 @@ def use(environment: Path, folder: Path, cache: Path) -> None:
     first, *_ = json.loads(command("fdcv", "mean", "--example", "--json"))
     command("fdcv-sim", "run", "paper", "--out", "out", "--replications", "20")
     command("fdcv-sim", "new", "study.yaml")
-    command("fdcv-sim", "validate", "study.yaml", "extra")
+    command("fdcv-sim", "validate", "study.yaml", "extra", "examples")
     if round(first["se"], 4) != 39.3158 or len(list(folder.glob("out/tables/table?.tex"))) != 9:
         sys.exit(f"wrong results in {folder}")
 

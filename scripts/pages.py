@@ -15,15 +15,19 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_column
     return str(grid(headings, is_text, ([str(cell) for cell in row] for row in rows)))
 
 
-def replace_generated(page: Path, parts: Mapping[str, str]) -> None:
-    """Put each part between its `<!-- begin NAME -->` and `<!-- end NAME -->`."""
+def with_generated(page: Path, parts: Mapping[str, str]) -> str:
+    """The page with each part between its `<!-- begin NAME -->` and `<!-- end NAME -->`."""
     text = page.read_text("utf-8")
     for name, content in parts.items():
         region = re.search(f"<!-- begin {name} -->\n(.*?)<!-- end {name} -->", text, re.DOTALL)
         if region is None:
             raise LookupError(f"{page} has no place for {name!r}")
         text = f"{text[: region.start(1)]}{content}\n{text[region.end(1) :]}"
-    write(page, text)
+    return text
+
+
+def replace_generated(page: Path, parts: Mapping[str, str]) -> None:
+    write(page, with_generated(page, parts))
 
 
 def from_template(name: str, parts: Mapping[str, str]) -> str:

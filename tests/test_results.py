@@ -3,6 +3,7 @@
 import re
 
 import comparison_report
+import examples_report
 import printed
 import pytest
 import replication_report
@@ -27,14 +28,19 @@ def test_the_tables_follow_the_paper_row_for_row():
 
 @pytest.mark.parametrize(
     ("script", "page"),
-    [(replication_report, "README.md"), (comparison_report, "comparison/README.md")],
+    [
+        (replication_report, "README.md"),
+        (comparison_report, "comparison/README.md"),
+        (examples_report, "../docs/examples.md"),
+    ],
 )
 def test_the_reports_are_current(script, page):
     assert script.page() == (printed.RESULTS / page).read_text("utf-8")
 
 
 @pytest.mark.parametrize(
-    ("name", "folder"), [("paper", "."), ("extra", "extra"), ("comparison", "comparison")]
+    ("name", "folder"),
+    [("paper", "."), ("extra", "extra"), ("examples", "examples"), ("comparison", "comparison")],
 )
 def test_the_results_are_of_the_shipped_studies(name, folder):
     for study in load_studies(name):

@@ -1,0 +1,51 @@
+"""Fill the tables of docs/examples.md from the stored summaries of configs/examples."""
+
+from collections.abc import Callable
+
+import pandas as pd
+from pages import ROOT, table, with_generated, write
+from printed import RESULTS
+
+from fdcv_experiments import read_results
+
+PAGE = ROOT / "docs" / "examples.md"
+
+
+def _at_95(study: str) -> pd.DataFrame:
+    return read_results(RESULTS / "examples" / study).summary.query("level == 0.95")
+
+
+def _crossed(
+    rows: pd.DataFrame, down: list[str], across: str, cell: Callable[[pd.Series], str]
+) -> str:
+    columns = list(rows[across].unique())
+    body = (
+        [*keys, *(cell(row) for _, row in own.set_index(across).loc[columns].iterrows())]
+        for keys, own in rows.groupby(down, sort=False)
+    )
+    return table([*down, *(f"`{name}`" for name in columns)], body, len(down))
+
+
+def _percent(measure: str) -> Callable[[pd.Series], str]:
+    return lambda row: f"{100 * row[measure]:.1f}"
+
+
+def page() -> str:
+    tests = _at_95("unit_roots")
+    kpss, perron = (tests[tests["estimand"] == name] for name in ("stationarity", "unit_root"))
+    kpss = kpss[kpss["scenario"].str.startswith("plus")]
+    perron = perron[perron["root"] < 1]
+    parts = {
+        "bootstrap": _crossed(
+            _at_95("bootstrap").query("estimand == 'mean'"), ["phi"], "method", _percent("coverage")
+        ),
+        "long memory": _crossed(_at_95("long_memory"), ["d", "n"], "method", _percent("coverage")),
+    }
+    for name, rows, parameter in (("kpss", kpss, "phi"), ("perron", perron, "theta")):
+        for kind, measure in (("size", "null_rejection"), ("power", "adjusted_rejection")):
+            parts[f"{name} {kind}"] = _crossed(rows, [parameter], "lrv", _percent(measure))
+    return with_generated(PAGE, parts)
+
+
+if __name__ == "__main__":
+    write(PAGE, page())
