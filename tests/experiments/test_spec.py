@@ -54,7 +54,7 @@ def load(tmp_path, text):
         ("am_pw", "{function: 'statistics:stdv'}", r":6: .*has no function 'stdv'"),
         ("am_pw", "{function: 'statistics:stdev', k: 1}", r":6: .*cannot be called with"),
         ("  - name", "\t- name", r":8: bad YAML.*spaces, not tabs"),
-        ("type: arma", "type: arima", r":9: .*process.type: .*did you mean 'arma'"),
+        ("type: arma", "type: amra", r":9: .*process.type: .*did you mean 'arma'"),
         ("type: arma, ", "", r":9: .*the key 'type' is missing"),
         ("ma:", "mma:", r":9: scenarios\[0\].process.mma: .*did you mean 'ma'"),
         ("[0.9]", "[1.0]", r":9: scenarios\[0\].process.ar: the process is not stationary"),
@@ -85,6 +85,23 @@ def load(tmp_path, text):
         ("seed", "tables: [{name: t, rows: [metod]}]\nseed", r":2: .*did you mean 'method'"),
         ("seed", "tables: [{name: t, rows: n, where: {n: 7}}]\nseed", r":2: .*no cell has n = 7"),
         ("seed", "efficiency: [ewc]\nseed", r":2: efficiency\[0\]: unknown method"),
+        ("seed: 1", "seed:\xa01", r":2: column 6 has a no-break space \(U\+00A0\)"),
+        ("    process", "\xa0   process", r":9: column 1 has a no-break space"),
+        ("am_pw", "am_pw\u200b", r":6: column 22 has a zero width space"),
+        ("seed", "data: [none.csv]\nseed", r":2: data\[0\]: there is no readable file"),
+        ("type: arma", "type: arfima, d: 0.5", r":9: .*process.d: .*less than 0.5"),
+        ("type: arma", "type: arma, estimands: {slope: 1}", r":6: .*cv_c estimates the mean"),
+        ("type: arma", "type: arma, estimands: {se: 1}", r":9: .*key of a method's result"),
+        ("type: arma", "type: arma, estimands: {mean: {variance: 2}}", r":9: .*changes with n"),
+        ("type: arma", "type: arma, estimands: {mean: {variance: {30: 2}}}", r"for n = 50"),
+        ("am_pw", "{method: ewc, estimands: men}", r":6: .*did you mean 'mean'"),
+        ("    process", "    null_at: arma1\n    process", r":9: .*did you mean 'arma11'"),
+        ("    process", "    null_at: {a: 1}\n    process", r":9: .*unknown grid parameter"),
+        (
+            "-0.4]}",
+            "$a]}\n    grid: {a: 0}\n    null_at: {a: 1}",
+            r":11: .*no scenario arma11\(a=1",
+        ),
         (SMALLEST, "", r":1: a study is a mapping"),
     ],
     ids=lambda value: value[:30],
@@ -164,12 +181,22 @@ def test_a_mistake_in_an_extended_file_is_placed_there(tmp_path):
         ("arma11,30,cv_c,0.95,91.5", "from 0 to 1"),
         ("arma11,31,cv_c,0.95,0.9", "no cell"),
         ("arma11,30,cv_c,0.95", "must be numbers"),
+        ("arma11,30,cv_c,0.95,0,9", "one value a column"),
+        ("débit,30,cv_c,0.95,0.9", "save the file as UTF-8"),
     ],
 )
 def test_bad_published_rows(tmp_path, row, message):
-    (tmp_path / "p.csv").write_text(f"scenario,n,method,level,coverage\n{row}\n")
+    (tmp_path / "p.csv").write_text(f"scenario,n,method,level,coverage\n{row}\n", "cp1252")
     with pytest.raises(StudyError, match=f"p.csv:2: .*{message}"):
         load(tmp_path, SMALLEST + "published: {file: p.csv, replications: 100}")
+
+
+def test_published_rows_as_a_spreadsheet_saves_them(tmp_path):
+    rows = "sep=;\nScenario;n;method;level;coverage\n;;;;\nde\u0301bit;30;cv_c;0,95;0,915\n"
+    (tmp_path / "p.csv").write_text(rows, "utf-8-sig", newline="\r\n")
+    text = SMALLEST.replace("arma11", "débit") + "published: {file: p.csv, replications: 100}"
+    (cell,) = load(tmp_path, text).published
+    assert (cell.scenario, cell.n, cell.level, cell.coverage) == ("débit", 30, 0.95, 0.915)
 
 
 def test_the_starter_is_valid_with_and_without_its_comments(tmp_path):
@@ -179,7 +206,7 @@ def test_the_starter_is_valid_with_and_without_its_comments(tmp_path):
 
     (tmp_path / "mine.py").write_text("standard_error = lambda x: 1.0\ndraw = lambda rng, n: 0")
     text = re.sub(r"(?m)^  # (?=- |  )", "  ", path.read_text())
-    assert len(load(tmp_path, text).scenarios) == 6
+    assert len(load(tmp_path, text).scenarios) == 7
     schema = json.loads((tmp_path / "study.schema.json").read_text())
     jsonschema.validate(yaml.safe_load(text), schema)
 

@@ -1,0 +1,132 @@
+"""Stationary ARMA processes, with an optional seasonal factor."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from fdcv._engine import Floats, arma_filter, autocovariances, extend, to_pacf
+from fdcv_experiments.base.fields import NUMBER, Model, Number, Positive, mistake
+from fdcv_experiments.user_code.sources import UserCode
+
+from .base import BaseProcess, Draws
+from .innovations import NORMAL, Innovations, burn_in
+from .streams import Streams
+
+LONGEST_LAG = 2000
+_UNIT_ROOT = 1 - 1e-10  # coefficients that sum to one on paper may fall just short in binary
+
+
+def _by_lag(value: Any) -> Any:
+    """Spell coefficients one way, so that equal processes get equal random numbers."""
+    if isinstance(value, dict):
+        for lag in value:
+            if not isinstance(lag, int | float) or lag not in range(1, LONGEST_LAG + 1):
+                raise mistake(f"a lag must be a whole number from 1 to {LONGEST_LAG}", lag)
+        value = [value.get(lag, 0.0) for lag in range(1, int(max(value, default=0)) + 1)]
+    coefficients = list(value) if isinstance(value, list | tuple) else [value]
+    while coefficients and coefficients[-1] == 0:
+        coefficients.pop()
+    return [0.0 if each == 0 else each for each in coefficients]  # and not −0.0
+
+
+Coefficients = Annotated[list[Number], Field(max_length=LONGEST_LAG), BeforeValidator(_by_lag)]
+
+
+class Lags(Model):
+    ar: Coefficients = []
+    """φ₁, φ₂, … in xₜ = Σ φₖxₜ₋ₖ + eₜ + Σ θₖeₜ₋ₖ: a list, or a mapping of lag to value."""
+    ma: Coefficients = []
+    """θ₁, θ₂, …, written like `ar`."""
+
+    @model_validator(mode="after")
+    def _is_stationary(self) -> Self:
+        with np.errstate(all="ignore"):
+            pacf = to_pacf(polynomial(self.ar, sign=-1))
+        if not np.all(np.abs(pacf) < _UNIT_ROOT):
+            raise mistake(
+                f"the process is not stationary: ar = {self.ar} has a root on or inside the unit "
+                "circle",
+                "ar",
+            )
+        return self
+
+
+class Seasonal(Lags):
+    """A second ARMA factor, in powers of the lag `period`."""
+
+    period: Annotated[int, Field(ge=2), NUMBER]
+
+    @model_validator(mode="after")
+    def _is_within_reach(self) -> Self:
+        if self.period * max(len(self.ar), len(self.ma)) > LONGEST_LAG:
+            raise mistake(f"the longest lag may be at most {LONGEST_LAG}", "period")
+        return self
+
+
+def polynomial(coefficients: list[float], sign: int, spacing: int = 1) -> Floats:
+    terms = np.zeros(len(coefficients) * spacing + 1)
+    terms[::spacing] = [1, *(sign * each for each in coefficients)]
+    return terms
+
+
+def largest_root(ar: list[float]) -> float:
+    """The factor by which an autoregression's start shrinks at each step."""
+    return float(np.abs(np.roots(polynomial(ar, -1))).max(initial=0))
+
+
+class Arma(Lags, BaseProcess):
+    """A stationary ARMA process; white noise if it has no coefficients."""
+
+    type: Literal["arma"]
+    seasonal: Seasonal | None = None
+    innovations: Innovations = NORMAL
+    sd: Positive = 1.0
+    """The standard deviation of the innovations."""
+
+    def polynomials(self) -> tuple[Floats, Floats]:
+        ar, ma = polynomial(self.ar, -1), polynomial(self.ma, 1)
+        if self.seasonal is not None:
+            ar = np.convolve(ar, polynomial(self.seasonal.ar, -1, self.seasonal.period))
+            ma = np.convolve(ma, polynomial(self.seasonal.ma, 1, self.seasonal.period))
+        return ar, ma
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        ar, ma = self.polynomials()
+        # The start has the stationary covariances, which settles the normal case. Any other
+        # shape of noise needs time to pass through the filter as well.
+        warm_up = 0 if self.innovations == NORMAL else self._burn_in()
+        noise = self.innovations.draw(streams, n + len(ma) - 1 + warm_up)
+        if len(ar) > 1:
+            start = _stationary_start(noise[:, : len(ar) - 1], to_pacf(ar))
+            noise[:, : len(ar) - 1] = arma_filter(ar, np.ones(1), start)
+        return Draws(self.mean + self.sd * arma_filter(ma, ar, noise)[:, -n:], {})
+
+    def _burn_in(self) -> int:
+        factors = [(self.ar, 1)]
+        if self.seasonal is not None:
+            factors.append((self.seasonal.ar, self.seasonal.period))
+        radii = [largest_root(ar) ** (1 / period) for ar, period in factors]
+        # Rounded, so that another machine's last digit cannot shift the draws by a step.
+        return burn_in(min(round(max(radii), 4), 0.9999))
+
+    def true_long_run_variance(self) -> float:
+        ar, ma = self.polynomials()
+        return float((self.sd * ma.sum() / ar.sum()) ** 2)
+
+    def variance_of_mean(self, n: int) -> float:
+        ar, ma = self.polynomials()
+        q = len(ma) - 1
+        of_ar = autocovariances(to_pacf(ar), max(n + q, len(ar)))[np.abs(np.arange(-q, n + q))]
+        covariances = np.convolve(of_ar, np.correlate(ma, ma, "full"), "valid")
+        weights = 2 * (1 - np.arange(n) / n)
+        return float(self.sd**2 * ((weights * covariances).sum() - covariances[0]) / n)
+
+
+def _stationary_start(noise: Floats, pacf: Floats) -> Floats:
+    """An autoregression's first values, each from its best predictor given those before it."""
+    start, fitted, variance = np.empty(noise.shape), np.ones(1), 1 / np.prod(1 - pacf**2)
+    for t in range(noise.shape[1]):
+        start[:, t] = np.sqrt(variance) * noise[:, t] - (start[:, :t] * fitted[:0:-1]).sum(axis=1)
+        fitted, variance = extend(fitted, pacf[t]), variance * (1 - pacf[t] ** 2)
+    return start
