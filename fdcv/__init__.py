@@ -12,7 +12,7 @@ from ._api.reml import RemlFit, fit_reml
 from ._api.result import HacResult
 from ._errors import DataError, FdcvWarning, OptionError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Autoregression",

@@ -1,14 +1,19 @@
 """All that the simulation engine may import besides the public names. It is not for users."""
 
 from ._api.answers import Answers, assemble
+from ._api.coefficients import contrast_answers
+from ._api.latex import escape
 from ._api.result import answers_of
 from ._arrays import Floats
 from ._compiled import compiled
 from ._compiled.filters import arma_filter
 from ._console import tolerate_any_name
 from ._errors import unknown
+from ._fits.fits import Fits
+from ._fits.linear import Labels, least_squares, poisson, two_stage
 from ._inference.reference import FixedB, Student
-from ._methods import METHODS, configure, option_names
+from ._input.restrictions import Restrictions, read_restrictions
+from ._methods import METHODS, Method, configure, option_names
 from ._spectrum.autoregression import autocovariances, extend, to_pacf
 from ._spectrum.batch import Batch, rows_per_batch
 
@@ -16,8 +21,12 @@ __all__ = [
     "METHODS",
     "Answers",
     "Batch",
+    "Fits",
     "FixedB",
     "Floats",
+    "Labels",
+    "Method",
+    "Restrictions",
     "Student",
     "answers_of",
     "arma_filter",
@@ -25,10 +34,16 @@ __all__ = [
     "autocovariances",
     "compiled",
     "configure",
+    "contrast_answers",
+    "escape",
     "extend",
+    "least_squares",
     "option_names",
+    "poisson",
+    "read_restrictions",
     "rows_per_batch",
     "to_pacf",
     "tolerate_any_name",
+    "two_stage",
     "unknown",
 ]

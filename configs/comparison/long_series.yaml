@@ -4,6 +4,7 @@ name: long_series
 title: Long series
 seed: 504
 replications: 1000
+block_size: 100
 n: 50000
 methods: [cv_avg, cv_c, ewc, nw_fixed_b, varhac]
 scenarios:

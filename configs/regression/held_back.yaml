@@ -116,24 +116,8 @@ scenarios:
   - name: intercept, x 0.7, u 0.7
     n: 120
     process:
-      {type: regression, regressors: {type: arma, ar: 0.7}, errors: {type: arma, ar: 0.7}, estimands: const}
+      {type: regression, regressors: {type: arma, ar: 0.7}, errors: {type: arma, ar: 0.7}, judge: const}
   - name: intercept, x 0.9, u 0.5, k = 3
     n: 200
     process:
-      {type: regression, k: 3, regressors: {type: arma, ar: 0.9}, errors: {type: arma, ar: 0.5}, estimands: const}
-  # Other estimators
-  - name: Poisson, x 0.8, u 0.8
-    n: 200
-    process:
-      type: poisson
-      regressors: {type: arma, ar: 0.8, sd: 0.6}
-      errors: {type: arma, ar: 0.8, sd: 0.25}
-      intercept: 1
-      slopes: 0.4
-  - name: IV, z 0.8, u 0.7
-    n: 200
-    process:
-      type: instrumented
-      instruments: {type: arma, ar: 0.8}
-      errors: {type: arma, ar: 0.7}
-      endogeneity: 0.5
+      {type: regression, k: 3, regressors: {type: arma, ar: 0.9}, errors: {type: arma, ar: 0.5}, judge: const}

@@ -1,88 +1,12 @@
-"""Processes made from others, and the list of all that a study can name."""
+"""Every process that a study can name."""
 
-import math
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
-import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from fdcv._engine import arma_filter
-from fdcv_experiments.base.fields import NUMBER, mistake
-from fdcv_experiments.user_code.sources import UserCode
+from .composite import AnySeries
+from .dynamic import LocalProjection, OwnLag, Predictive
+from .regression import Instrumented, Poisson, Regression
 
-from .arfima import Arfima
-from .arma import Arma
-from .base import BaseProcess, Draws
-from .function import FunctionProcess
-from .streams import Streams
-
-
-def _plain_series(process: BaseProcess) -> BaseProcess:
-    if process.estimands:
-        raise mistake("estimands belong to the whole process, not to a part of it", "estimands")
-    return process
-
-
-Part = Annotated["Process", AfterValidator(_plain_series)]
-
-
-class Sum(BaseProcess):
-    """The sum of independent processes. `mean` is added to theirs."""
-
-    type: Literal["sum"]
-    components: Annotated[list[Part], Field(min_length=1)]
-
-    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
-        total, failed = np.full((len(streams.replications), n), self.mean), dict[int, str]()
-        for index, component in enumerate(self.components):
-            rows, errors = component.draw(streams.child(index), n, code)
-            total, failed = total + rows, errors | failed
-        return Draws(total, failed)
-
-    def true_mean(self) -> float:
-        return self.mean + sum(component.true_mean() for component in self.components)
-
-    def true_long_run_variance(self) -> float:
-        return sum(component.true_long_run_variance() for component in self.components)
-
-    def variance_of_mean(self, n: int) -> float:
-        return sum(component.variance_of_mean(n) for component in self.components)
-
-    def parts(self) -> Iterator[BaseProcess]:
-        yield self
-        for component in self.components:
-            yield from component.parts()
-
-    def identity(self) -> dict[str, Any]:
-        return {"type": self.type, "components": [each.identity() for each in self.components]}
-
-
-class Integrated(BaseProcess):
-    """`mean` plus xₜ = root·xₜ₋₁ + uₜ, from x₀ = 0. It has no true mean to cover."""
-
-    type: Literal["integrated"]
-    increments: Part = Arma(type="arma")
-    """The process u; normal white noise by default. Its `mean` is a drift."""
-    root: Annotated[float, Field(ge=-1, le=1), NUMBER] = 1.0
-    """Below 1, the alternative of a unit-root test, on the same random numbers."""
-
-    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
-        rows, errors = self.increments.draw(streams, n, code)
-        levels = arma_filter(np.ones(1), np.array([1, -self.root]), np.ascontiguousarray(rows))
-        return Draws(self.mean + levels, errors)
-
-    def true_mean(self) -> float:
-        return math.nan
-
-    def parts(self) -> Iterator[BaseProcess]:
-        yield self
-        yield from self.increments.parts()
-
-    def identity(self) -> dict[str, Any]:
-        return {"type": self.type, "increments": self.increments.identity()}
-
-
-Process = Annotated[Arma | Arfima | Sum | Integrated | FunctionProcess, Field(discriminator="type")]
-Sum.model_rebuild()
-Integrated.model_rebuild()
+AnyDataSet = Regression | Poisson | Instrumented | Predictive | LocalProjection | OwnLag
+Process = Annotated[AnySeries | AnyDataSet, Field(discriminator="type")]

@@ -1,24 +1,98 @@
 """fdcv's own methods, applied to a whole batch of replications at once."""
 
+import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fdcv._engine import Batch, assemble, configure
-from fdcv_experiments.draws.base import MEAN, Draws
+from fdcv._engine import (
+    Batch,
+    Fits,
+    Floats,
+    Labels,
+    Method,
+    Restrictions,
+    assemble,
+    configure,
+    contrast_answers,
+    least_squares,
+    poisson,
+    two_stage,
+)
+from fdcv_experiments.draws.base import MEAN, BaseProcess, Draws
+from fdcv_experiments.draws.data_sets import DataSetProcess, DataSets
+from fdcv_experiments.draws.regression import Poisson
 from fdcv_experiments.model.study import StudyMethod
 
-from .fits import Columns, of_answers
+from .fits import Columns, blank, of_answers
 
 Fitter = Callable[[StudyMethod], dict[str, Columns]]  # by estimand
 
 
-def built_in_fitter(draws: Draws, levels: Sequence[float]) -> Fitter:
+def built_in_fitter(process: BaseProcess, draws: Draws, levels: Sequence[float]) -> Fitter:
     """Fits any built-in method to these draws. The methods share the work that they can."""
-    batch = Batch(np.asarray(draws.rows))
+    if isinstance(process, DataSetProcess) and isinstance(draws.rows, DataSets):
+        return functools.partial(_of_models, process, _fitted(process, draws.rows), levels)
+    return functools.partial(_of_means, Batch(np.asarray(draws.rows)), levels)
 
-    def fit(method: StudyMethod) -> dict[str, Columns]:
-        estimates = configure(method.estimator, method.options).estimate(batch)
-        return {MEAN: of_answers(assemble(batch, estimates), levels)}
 
-    return fit
+def _of_means(batch: Batch, levels: Sequence[float], method: StudyMethod) -> dict[str, Columns]:
+    estimates = configure(method.estimator, method.options).estimate(batch)
+    return {MEAN: of_answers(assemble(batch, estimates), levels)}
+
+
+def _fitted(process: DataSetProcess, data: DataSets) -> Fits:
+    def with_intercept(columns: Floats) -> Floats:
+        return np.concatenate([np.ones_like(columns[:, :1]), columns], axis=1)
+
+    x, labels = with_intercept(data.x), Labels(process.names())
+    with np.errstate(all="ignore"):
+        if data.z is not None:
+            fits = two_stage(data.y, x, with_intercept(data.z), labels)
+        else:
+            fits = (poisson if isinstance(process, Poisson) else least_squares)(data.y, x, labels)
+    return dataclasses.replace(fits, is_intercept=np.arange(fits.k) == 0)
+
+
+def _of_models(
+    process: DataSetProcess, fits: Fits, levels: Sequence[float], method: StudyMethod
+) -> dict[str, Columns]:
+    estimator = configure(method.estimator, method.options)
+    asked = {name: process.restrictions(name) for name in method.estimands_of(process)}
+    try:
+        return _analysed(estimator, fits, asked, levels)
+    except np.linalg.LinAlgError:  # LAPACK refuses a whole stack for one singular matrix
+        singly = [_alone(estimator, fits.only(row), asked, levels) for row in range(fits.count)]
+        return {name: _stacked([each[name] for each in singly], len(levels)) for name in asked}
+
+
+def _analysed(
+    method: Method, fits: Fits, asked: dict[str, Restrictions], levels: Sequence[float]
+) -> dict[str, Columns]:
+    analysis, found = method.analyse(fits), {}
+    for name, (contrasts, values) in asked.items():
+        if len(contrasts) == 1:
+            found[name] = of_answers(contrast_answers(analysis, contrasts, fits), levels)
+            continue
+        p_value = analysis.joint(contrasts, values).p_value
+        errors = np.full(fits.count, None)
+        errors[np.isnan(p_value)] = "the restrictions' covariance is singular"
+        errors[list(fits.faults)] = list(fits.faults.values())
+        found[name] = {"p_value": p_value, "error": errors}
+    return found
+
+
+def _alone(
+    method: Method, fit: Fits, asked: dict[str, Restrictions], levels: Sequence[float]
+) -> dict[str, Columns]:
+    try:
+        return _analysed(method, fit, asked, levels)
+    except np.linalg.LinAlgError:
+        error = fit.faults.get(0, "the method met a singular matrix")
+        return {name: {"error": np.array([error], object)} for name in asked}
+
+
+def _stacked(rows: list[Columns], level_count: int) -> Columns:
+    absent = blank(1) | dict.fromkeys(("lower", "upper"), np.full((1, level_count), np.nan))
+    return {name: np.concatenate([row.get(name, absent[name]) for row in rows]) for name in absent}

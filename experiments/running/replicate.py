@@ -33,7 +33,9 @@ def replicate(setting: Setting, methods: list[StudyMethod], replications: range)
             if method.function:
                 fitted = _fit_own(method, setting, draws, batch)
             else:
-                fit_built_in = fit_built_in or built_in_fitter(draws, setting.levels)
+                fit_built_in = fit_built_in or built_in_fitter(
+                    setting.process, draws, setting.levels
+                )
                 fitted = fit_built_in(method)
             for estimand in method.estimands_of(setting.process):
                 parts[method.name, estimand].append(to_table(fitted[estimand], batch, draws.errors))
@@ -70,7 +72,7 @@ def _fit_own(
             for estimand, columns in fitted.items():
                 is_mean = estimand == MEAN and isinstance(draws.rows, np.ndarray)
                 try:
-                    own = for_estimand(returned, estimand, estimands)
+                    own = for_estimand(returned, estimand, estimands, levels)
                     fit = understood(own, levels, draws.rows[row] if is_mean else None)
                 except (TypeError, ValueError, OverflowError) as error:
                     fit = {"error": describe(error)}

@@ -14,8 +14,12 @@ from fdcv_experiments.draws.base import RESULT_KEYS
 from .fits import of_answers
 
 
-def for_estimand(returned: Any, estimand: str, estimands: Sequence[str]) -> Any:
+def for_estimand(
+    returned: Any, estimand: str, estimands: Sequence[str], levels: Sequence[float]
+) -> Any:
     """A method returns a dict by estimand, or just the result if it answers for only one."""
+    if isinstance(returned, fdcv.RegressionResult):
+        return _of_regression(returned, estimand, levels)
     if isinstance(returned, Mapping) and estimand in returned:
         return returned[estimand]
     if len(estimands) > 1:
@@ -24,6 +28,18 @@ def for_estimand(returned: Any, estimand: str, estimands: Sequence[str]) -> Any:
             f"{', '.join(estimands)}, or list fewer under the method's `estimands`"
         )
     return returned
+
+
+def _of_regression(
+    result: fdcv.RegressionResult, estimand: str, levels: Sequence[float]
+) -> dict[str, Any]:
+    """The estimand's name is read as restrictions on the result's coefficients."""
+    joint, warnings = result.wald(estimand), list(result.warnings)
+    if joint.restrictions > 1:
+        return {"p_value": joint.p_value, "warnings": warnings}
+    tests = [result.test(estimand, level=level) for level in levels]
+    ends = {"lower": [each.lower for each in tests], "upper": [each.upper for each in tests]}
+    return {"estimate": tests[0].estimate, **ends, "warnings": warnings}
 
 
 def understood(returned: Any, levels: Sequence[float], series: Floats | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Expand a study's grids, and find every mistake that can be found before any work."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from pydantic import TypeAdapter
 from fdcv import OptionError
 from fdcv._engine import METHODS, configure, unknown
 from fdcv_experiments.base.errors import StudyError
+from fdcv_experiments.draws.data_sets import DataSetProcess
 from fdcv_experiments.model.layouts import layout_mistake
 from fdcv_experiments.model.study import Scenario, Study, StudyMethod
 
@@ -52,6 +54,7 @@ class _Resolver:
             **{key: getattr(file, key) for key in (*carried, "block_size", "tables", "labels")},
         )
         self._check_estimands(study)
+        self._check_rows(study)
         self._check_null_scenarios(study)
         self._check_references(study)
         if file.published is None:
@@ -158,6 +161,16 @@ class _Resolver:
             if not any(method.estimands_of(scenario.process) for method in study.methods):
                 key = ("scenarios", self.entry_of["scenarios", scenario.name])
                 raise self.error(key, "no method answers for any of its estimands")
+
+    def _check_rows(self, study: Study) -> None:
+        for scenario, method in itertools.product(study.scenarios, study.methods):
+            if isinstance(scenario.process, DataSetProcess) and not method.function:
+                k, n = len(scenario.process.names()), min(scenario.n)
+                if n < (needed := configure(method.estimator, method.options).minimum_rows(k)):
+                    raise self.error(
+                        ("scenarios", self.entry_of["scenarios", scenario.name]),
+                        f"with {k} coefficients, {method.name} needs n of at least {needed}",
+                    )
 
     def _check_null_scenarios(self, study: Study) -> None:
         by_name = {scenario.name: scenario for scenario in study.scenarios}

@@ -17,6 +17,7 @@ from .schema import ScenarioEntry
 from .validation import validate
 
 _PROCESS: TypeAdapter[Process] = TypeAdapter(Process)
+_PARTS = ("components", "increments", "regressors", "instruments", "errors")
 
 
 class ScenarioGrid:
@@ -63,9 +64,9 @@ class ScenarioGrid:
                 prepared[name] = self.functions.reference(written, here)
             elif name == "variance":
                 prepared[name] = self._by_n(value, parameters, here)
-            elif name == "increments":
+            elif name in _PARTS and not isinstance(value, list):
                 prepared[name] = self._prepared(value, parameters, here)
-            elif name == "components" and isinstance(value, list):
+            elif name in _PARTS:
                 parts = enumerate(value)
                 prepared[name] = [self._prepared(each, parameters, (*here, k)) for k, each in parts]
             elif name == "estimands" and isinstance(value, dict):

@@ -141,7 +141,12 @@ class StudyFile(Model):
 
 _PLACEHOLDER = {"type": "string", "pattern": r"\$"}
 _PROCESSES = ("Arma", "Arfima", "Sum", "Integrated", "FunctionProcess")
-_IN_PROCESSES = (*_PROCESSES, "Estimand", "Seasonal", "StudentT", "Skewed", "Garch")
+_DATA_SETS = ("Regression", "Poisson", "Instrumented", "Predictive", "LocalProjection", "OwnLag")
+_IN_PROCESSES = (
+    *(*_PROCESSES, *_DATA_SETS, "Estimand", "Seasonal", "StudentT", "Skewed", "Garch"),
+    *("Break", "Dummy", "LateVariance"),
+)
+_ONE_OR_MANY = ("judge", "slopes", "regressors", "instruments", "at")
 
 
 def json_schema() -> dict[str, Any]:
@@ -172,6 +177,8 @@ def json_schema() -> dict[str, Any]:
         for key, field in definitions[name]["properties"].items():
             if key != "type":
                 _allow(field.get("items", {}), _PLACEHOLDER)
+                if key in _ONE_OR_MANY:
+                    _allow(field, field["items"])
                 _allow(field, _PLACEHOLDER)
     scenario, table = (definitions[name]["properties"] for name in ("ScenarioEntry", "TableLayout"))
     for lists in (

@@ -2,8 +2,6 @@
 
 import re
 
-from pylatexenc.latexencode import get_builtin_uni2latex_dict
-
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -26,6 +24,8 @@ def _escaped(character: str) -> str:
     code = ord(character)
     if code < 128:
         return _SPECIAL.get(character, character if character.isprintable() else " ")
+    from pylatexenc.latexencode import get_builtin_uni2latex_dict  # slow to load
+
     known = get_builtin_uni2latex_dict().get(ord("ε") if character == "ɛ" else code, "")
     # Without further packages, script letters are calligraphic, and only capitals have those fonts.
     known = re.sub(r"\\math(scr|cal|bb)(?=\{[^A-Z])", r"\\mathit", known).replace(

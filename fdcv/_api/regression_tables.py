@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .latex import escape
 from .text import aligned, rounded
 
 
@@ -38,8 +39,6 @@ def summary_lines(rows: Sequence[Estimated], level: float) -> list[str]:
 
 
 def to_latex(rows: Sequence[Estimated], level: float, dependent: str, note: str) -> str:
-    from .latex import escape  # its tables of characters are slow to load
-
     def line(cells: Sequence[str]) -> str:
         return " & ".join(cells) + r" \\"
 

@@ -82,7 +82,8 @@ class Fits:
 
     def only(self, row: int) -> "Fits":
         arrays = ("estimates", "basis", "residuals", "bread", "to_scores")
-        return replace(self, **{name: getattr(self, name)[row : row + 1] for name in arrays})
+        own = {name: getattr(self, name)[row : row + 1] for name in arrays}
+        return replace(self, **own, faults={0: self.faults[row]} if row in self.faults else {})
 
 
 def directions(bread: Floats, contrasts: Floats) -> Directions:

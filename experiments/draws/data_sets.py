@@ -1,0 +1,83 @@
+"""What the built-in regression processes share: their data, and what is judged of them."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fdcv import OptionError
+from fdcv._engine import Floats, Restrictions, read_restrictions
+from fdcv_experiments.base.fields import DISTINCT, ONE_OR_MANY, Name, mistake
+
+from .base import BaseProcess, Truth
+
+
+@dataclass(frozen=True)
+class DataSets(Sequence[dict[str, Floats]]):
+    """By replication, then column, then date. The intercept is in neither x nor z."""
+
+    y: Floats
+    x: Floats
+    z: Floats | None = None  # the instruments
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, row: Any) -> Any:
+        """One replication, as a user's method gets it: with a row a date."""
+        data = {"y": self.y[row], "X": self.x[row].T}
+        return data if self.z is None else data | {"Z": self.z[row].T}
+
+
+class DataSetProcess(BaseProcess):
+    """Its coefficients are called const, x1, x2, …"""
+
+    judge: Annotated[list[Name], Field(min_length=1, max_length=100), DISTINCT, ONE_OR_MANY] = [
+        "x1"
+    ]
+    """The estimands. A coefficient or a contrast, such as `x1 - x2`, gets intervals. Several
+    restrictions, such as `x1 = 0, x2 = 0`, get a joint test."""
+
+    @abstractmethod
+    def coefficients(self) -> list[float]:
+        """The true values, from the intercept on; NaN for one that is not known."""
+
+    @model_validator(mode="after")
+    def _judges_its_coefficients(self) -> Self:
+        if self.estimands or self.mean:
+            key = "mean" if self.mean else "estimands"
+            raise mistake("a regression knows its own true values; name them under `judge`", key)
+        for position, text in enumerate(self.judge):
+            try:
+                values = self.restrictions(text).values
+            except OptionError as error:
+                raise mistake(str(error), "judge", position) from None
+            if len(values) == 1 and values.any():
+                message = "write one contrast with no value; `null_mean` is the value to test"
+                raise mistake(message, "judge", position)
+        return self
+
+    def names(self) -> list[str]:
+        return ["const", *(f"x{j}" for j in range(1, len(self.coefficients())))]
+
+    def restrictions(self, estimand: str) -> Restrictions:
+        return read_restrictions(estimand, self.names())
+
+    def estimand_names(self) -> list[str]:
+        return self.judge
+
+    def built_in_estimands(self) -> list[str]:
+        return self.judge
+
+    def truth(self, estimand: str, n: int) -> Truth:
+        contrast, *others = self.restrictions(estimand).contrasts
+        used = contrast != 0
+        return Truth(math.nan if others else contrast[used] @ np.array(self.coefficients())[used])
+
+    def identity(self) -> dict[str, Any]:
+        """Without the coefficients, so that a power curve shares its noise."""
+        return self.model_dump(exclude_defaults=True, exclude={"judge", "intercept", "slopes"})

@@ -1,0 +1,80 @@
+"""Regressions whose regressors depend on earlier errors. All shocks are standard normal."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fdcv._engine import Floats, arma_filter
+from fdcv_experiments.base.fields import NUMBER
+from fdcv_experiments.user_code.sources import UserCode
+
+from .base import Draws
+from .data_sets import DataSetProcess, DataSets
+from .streams import Streams
+
+Root = Annotated[float, Field(gt=-1, lt=1), NUMBER]
+Horizon = Annotated[int, Field(ge=1, le=2000), NUMBER]
+
+
+def _shocks(streams: Streams, kinds: int, length: int) -> Floats:
+    """By kind, replication and date."""
+    return streams.rows(lambda rng: rng.standard_normal((kinds, length))).swapaxes(0, 1)
+
+
+def _stationary(root: float, shocks: Floats) -> Floats:
+    """The AR(1) of these shocks. The first stands for all that went before."""
+    inputs = shocks.copy()
+    inputs[:, 0] /= np.sqrt(1 - root * root)
+    return arma_filter(np.ones(1), np.array([1, -root]), inputs)
+
+
+class Predictive(DataSetProcess):
+    """The sum of the next `horizon` white-noise returns, on an AR(1) that cannot predict them."""
+
+    type: Literal["predictive"]
+    ar: Root
+    correlation: Annotated[float, Field(ge=-1, le=1), NUMBER]
+    """Of the regressor's shock with the return of the same date."""
+    horizon: Horizon = 1
+
+    def coefficients(self) -> list[float]:
+        return [0.0, 0.0]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        returns, own = _shocks(streams, 2, n + self.horizon)
+        x = _stationary(
+            self.ar, self.correlation * returns + np.sqrt(1 - self.correlation**2) * own
+        )
+        sums = returns.cumsum(axis=1)
+        return Draws(DataSets(sums[:, self.horizon :] - sums[:, :n], x[:, None, :n]), {})
+
+
+class LocalProjection(DataSetProcess):
+    """With Yₜ = ar·Yₜ₋₁ + vₜ + eₜ: Y, `horizon` dates ahead, on vₜ and Yₜ₋₁."""
+
+    type: Literal["local_projection"]
+    ar: Root
+    horizon: Horizon
+
+    def coefficients(self) -> list[float]:
+        return [0.0, self.ar**self.horizon, self.ar ** (self.horizon + 1)]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        v, e = _shocks(streams, 2, 1 + n + self.horizon)
+        level = _stationary(self.ar, v + e)
+        return Draws(DataSets(level[:, -n:], np.stack([v[:, 1 : n + 1], level[:, :n]], axis=1)), {})
+
+
+class OwnLag(DataSetProcess):
+    """An AR(1) on its own lag."""
+
+    type: Literal["own_lag"]
+    ar: Root
+
+    def coefficients(self) -> list[float]:
+        return [0.0, self.ar]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        level = _stationary(self.ar, _shocks(streams, 1, n + 1)[0])
+        return Draws(DataSets(level[:, 1:], level[:, None, :-1]), {})

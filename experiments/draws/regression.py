@@ -1,0 +1,199 @@
+"""Regressions whose regressors are drawn apart from their errors, and their relatives."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from fdcv._engine import Floats
+from fdcv_experiments.base.fields import NUMBER, ONE_OR_MANY, Model, Number, Positive, mistake
+from fdcv_experiments.user_code.sources import UserCode
+
+from .arma import Arma
+from .base import BaseProcess, Draws
+from .composite import AnySeries, Part, plain_series
+from .data_sets import DataSetProcess, DataSets
+from .streams import Streams
+
+Share = Annotated[float, Field(gt=0, lt=1), NUMBER]
+
+_NOISE = Arma(type="arma")
+_LARGEST_LOG_MEAN = 40.0  # NumPy draws no larger count
+
+
+def _is_late(n: int, last: float) -> Floats:
+    return (np.arange(n) >= n - round(last * n)).astype(float)
+
+
+class Trend(Model):
+    """t/n."""
+
+    type: Literal["trend"]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        return Draws(np.tile(np.arange(1.0, n + 1) / n, (len(streams.replications), 1)), {})
+
+
+class Break(Model):
+    """0, and then 1."""
+
+    type: Literal["break"]
+    last: Share
+    """The share of the sample that is 1."""
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        return Draws(np.tile(_is_late(n, self.last), (len(streams.replications), 1)), {})
+
+
+class Dummy(Model):
+    """1 on independent random dates, and on fixed ones."""
+
+    type: Literal["dummy"]
+    probability: Annotated[float, Field(ge=0, lt=1), NUMBER]
+    at: Annotated[list[Share], ONE_OR_MANY] = []
+    """The fixed dates, as shares of the sample."""
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        rows = (streams.rows(lambda rng: rng.random(n)) < self.probability).astype(float)
+        rows[:, [int(share * n) for share in self.at]] = 1
+        return Draws(rows, {})
+
+
+Regressor = Annotated[
+    AnySeries | Trend | Break | Dummy, Field(discriminator="type"), AfterValidator(plain_series)
+]
+Columns = Annotated[list[Regressor], Field(min_length=1, max_length=100), ONE_OR_MANY]
+
+
+class LateVariance(Model):
+    """The errors are `factor` times as large in the `last` share of the sample."""
+
+    factor: Positive
+    last: Share
+
+
+class _WithErrors(DataSetProcess):
+    errors: Part = _NOISE
+    """The process of u; normal white noise by default."""
+    intercept: Number = 0.0
+    slopes: Annotated[list[Number], Field(min_length=1), ONE_OR_MANY] = [0.0]
+    """One for each regressor, or one for all."""
+
+    @property
+    @abstractmethod
+    def _sources(self) -> Sequence[Any]:
+        """The series that are drawn besides the errors."""
+
+    @property
+    def _regressor_count(self) -> int:
+        return len(self._sources)
+
+    @model_validator(mode="after")
+    def _has_a_slope_for_each(self) -> Self:
+        if len(self.slopes) not in (1, self._regressor_count):
+            raise mistake(f"give one slope, or {self._regressor_count}", "slopes")
+        return self
+
+    def _slopes(self) -> Floats:
+        return np.resize(np.array(self.slopes), self._regressor_count)
+
+    def coefficients(self) -> list[float]:
+        return [self.intercept + self.errors.true_mean(), *self._slopes().tolist()]
+
+    def parts(self) -> Iterator[BaseProcess]:
+        yield self
+        for source in (self.errors, *self._sources):
+            yield from source.parts() if isinstance(source, BaseProcess) else ()
+
+    def _draw_all(
+        self, streams: Streams, n: int, code: UserCode
+    ) -> tuple[Floats, Floats, dict[int, str]]:
+        """The errors, the other series, and the replications that could not be drawn."""
+        sources = enumerate((self.errors, *self._sources))
+        drawn = [source.draw(streams.child(index), n, code) for index, source in sources]
+        rows = np.nan_to_num(np.stack([np.asarray(each.rows) for each in drawn], axis=1))
+        failed = {row: error for each in drawn for row, error in each.errors.items()}
+        return rows[:, 0], rows[:, 1:], failed
+
+    def _index(self, x: Floats, u: Floats) -> Floats:
+        return self.intercept + (self._slopes()[:, None] * x).sum(axis=1) + u
+
+
+class _WithRegressors(_WithErrors):
+    regressors: Columns
+    """One or more series, or trend, break or dummy. Each is drawn on its own."""
+    k: Annotated[int, Field(ge=1, le=100), NUMBER] = 1
+    """How many independent copies of `regressors` there are."""
+
+    @property
+    def _sources(self) -> Sequence[Any]:
+        return self.regressors * self.k
+
+
+class Regression(_WithRegressors):
+    """y = intercept + X·slopes + u, fitted by least squares."""
+
+    type: Literal["regression"]
+    scale: Literal["abs_x1"] | LateVariance | None = None
+    """What the errors are multiplied by: `abs_x1` is the first regressor's absolute value."""
+
+    @model_validator(mode="after")
+    def _scales_centred_errors(self) -> Self:
+        if self.scale and self.errors.true_mean():
+            raise mistake("errors that are scaled must have the mean 0", "scale")
+        return self
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        u, x, failed = self._draw_all(streams, n, code)
+        if isinstance(self.scale, LateVariance):
+            u = u * (1 + (self.scale.factor - 1) * _is_late(n, self.scale.last))
+        elif self.scale:
+            u = u * np.abs(x[:, 0])
+        return Draws(DataSets(self._index(x, u), x), failed)
+
+
+class Poisson(_WithRegressors):
+    """Counts with the mean exp(intercept + X·slopes + u), fitted by Poisson regression."""
+
+    type: Literal["poisson"]
+
+    def coefficients(self) -> list[float]:
+        return [math.nan, *super().coefficients()[1:]]  # the intercept takes up log E[exp u]
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        u, x, failed = self._draw_all(streams, n, code)
+        index = self._index(x, u)
+        for row in np.flatnonzero(index.max(axis=1) > _LARGEST_LOG_MEAN).tolist():
+            failed[row], index[row] = "the process failed: a count is too large to draw", 0
+        means = iter(np.exp(index))
+        y = streams.child("counts").rows(lambda rng: rng.poisson(next(means)).astype(float))
+        return Draws(DataSets(y, x), failed)
+
+
+class Instrumented(_WithErrors):
+    """y = intercept + slope·x + u, with x = strength·ΣZ + endogeneity·u + white noise.
+
+    It is fitted by two-stage least squares.
+    """
+
+    type: Literal["instrumented"]
+    instruments: Columns
+    endogeneity: Number
+    strength: Number = 1.0
+
+    @property
+    def _sources(self) -> Sequence[Any]:
+        return [_NOISE, *self.instruments]
+
+    @property
+    def _regressor_count(self) -> int:
+        return 1
+
+    def draw(self, streams: Streams, n: int, code: UserCode) -> Draws:
+        u, drawn, failed = self._draw_all(streams, n, code)
+        noise, z = drawn[:, 0], drawn[:, 1:]
+        x = (self.strength * z.sum(axis=1) + self.endogeneity * u + noise)[:, None]
+        return Draws(DataSets(self._index(x, u), x, z), failed)
