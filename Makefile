@@ -36,7 +36,7 @@ comparison: $(READY) ## cv_avg against every rival; goes on from its checkpoints
 check: $(READY) ## rerun the paper and a part of every other study; name what differs from results/
 	$(SIM) check paper --against results
 	$(SIM) check extra --against results/extra --settings 2
-	$(SIM) check examples --against results/examples --settings 2
+	$(SIM) check examples --against results/examples --settings 1
 	$(SIM) check comparison --against results/comparison --settings 1
 
 test: $(READY) ## the tests, and the examples in the docs

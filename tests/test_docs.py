@@ -34,7 +34,7 @@ def run_console(block):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     for language, block in BLOCK.findall(page.read_text("utf-8")):
         if file := re.match(r"# file: (\S+)", block):
             Path(file[1]).write_text(block, "utf-8")

@@ -44,9 +44,8 @@ def write_reports(folders: list[Path], jobs: int) -> dict[Path, list[Path]]:
     for (folder, *_), files in as_they_finish(_draw, figures, jobs):
         put_in_place(files)
         written[folder] += files
-    for (folder, _), files in as_they_finish(
-        _tables_and_page, [(each, run) for each in folders], jobs
-    ):
+    pages = [(folder, run) for folder in folders]  # after the figures, which they link to
+    for (folder, _), files in as_they_finish(_tables_and_page, pages, jobs):
         put_in_place(files)
         written[folder] += files
     return written

@@ -17,6 +17,9 @@ from .fits import of_answers
 def for_estimand(returned: Any, estimand: str, estimands: Sequence[str]) -> Any:
     """A method returns a dict by estimand, or just the result if it answers for only one."""
     if isinstance(returned, Mapping) and estimand in returned:
+        # A bare number under a key such as "mean" is likelier to be an estimate than its error.
+        if not isinstance(returned[estimand], Mapping | fdcv.HacResult):
+            raise TypeError(f"the result for {estimand!r} must be a dict, such as one with `se`")
         return returned[estimand]
     if len(estimands) > 1:
         raise ValueError(
@@ -29,13 +32,16 @@ def for_estimand(returned: Any, estimand: str, estimands: Sequence[str]) -> Any:
 def understood(returned: Any, levels: Sequence[float], series: Floats | None) -> dict[str, Any]:
     """One fit. `series` is the data, if the estimand is its mean."""
     if isinstance(returned, fdcv.HacResult):
-        return {name: each[0] for name, each in of_answers(answers_of(returned), levels).items()}
+        fit = {name: each[0] for name, each in of_answers(answers_of(returned), levels).items()}
+        if series is not None and returned.n != len(series):  # such as that of yearly averages
+            fit["long_run_variance"] *= len(series) / returned.n
+        return fit
     given = dict(returned) if isinstance(returned, Mapping) else {"se": returned}
     for key in (key for key in given if key not in RESULT_KEYS):
         raise ValueError(f"the method returned the unknown key {key!r}")
     if not given.keys() & {"se", "lower", "upper", "p_value"}:
         raise ValueError("the method must return `se`, `lower` and `upper`, or `p_value`")
-    fit: dict[str, Any] = _numbers(given)
+    fit = _numbers(given)
     if given.keys() & {"lower", "upper"}:
         fit |= _ends(given, levels)
     if "se" in fit:
@@ -60,7 +66,7 @@ _IS_ALLOWED = {
 }
 
 
-def _numbers(given: Mapping[str, Any]) -> dict[str, float]:
+def _numbers(given: Mapping[str, Any]) -> dict[str, Any]:
     found = {}
     for name in (name for name in given if name in _IS_ALLOWED):
         value = given[name][()] if isinstance(given[name], np.ndarray) else given[name]

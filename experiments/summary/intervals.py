@@ -60,9 +60,8 @@ def intervals_of(fits: pa.Table, levels: Sequence[float]) -> list[Intervals]:
     ]
     has_ends, own_lower, own_upper = _own_ends(fits, len(levels))
     found = []
-    student = Student(df)
     for k, level in enumerate(levels):
-        critical = student.critical_value(level)
+        critical = Student(df).critical_value(level)
         for reference, rows in fixed_b:
             critical[rows] = reference.critical_value(level)
         with np.errstate(over="ignore", invalid="ignore"):

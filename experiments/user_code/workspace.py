@@ -66,7 +66,11 @@ class Workspace(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         return spec
 
     def _look_up(self, name: str, path: Sequence[str] | None) -> ModuleSpec | None:
-        others = (finder for finder in sys.meta_path if finder is not self)
+        others = (
+            finder
+            for finder in sys.meta_path
+            if finder is not self and hasattr(finder, "find_spec")
+        )
         return next(filter(None, (finder.find_spec(name, path) for finder in others)), None)
 
     def _adopt(self, name: str, spec: ModuleSpec | None) -> bool:
@@ -147,9 +151,16 @@ def _watch_for_files() -> None:
     """`runpy` and `spec_from_file_location` run a file without asking any finder."""
 
     def watch(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "exec" and sys.meta_path and isinstance(active := sys.meta_path[0], Workspace):
-            file = getattr(arguments[0], "co_filename", "")
-            if file.endswith(".py") and file not in active.served and not is_installed(file):
+        if event != "exec" or not (file := getattr(arguments[0], "co_filename", "")).endswith(
+            ".py"
+        ):
+            return
+        for active in sys.meta_path or ():
+            if (
+                isinstance(active, Workspace)
+                and file not in active.served
+                and not is_installed(file)
+            ):
                 active.note(Path(file))
 
     sys.addaudithook(watch)

@@ -154,7 +154,7 @@ def test_own_ends_are_computed_again_for_new_levels(tmp_path, without_figures):
 
 def test_a_p_value_at_the_size_rejects_and_a_missing_estimand_fails():
     def test(x):
-        return {"tested": {"p_value": 0.1}, "no_estimate": 1.0}
+        return {"tested": {"p_value": 0.1}, "no_estimate": {"se": 1.0}}
 
     entry = scenario(estimands={"tested": None, "forgotten": 0, "no_estimate": 0})
     summary = engine.run(study(n=30, methods=test, scenarios=[entry]), jobs=1)

@@ -57,6 +57,7 @@ def test_a_returned_hac_result_keeps_its_reference(tmp_path, method):
         ("{'p_value': 1.5}", "returned p_value = 1.5"),
         ("{'lower': 1, 'upper': 0}", "returned lower = [1] and upper = [0]"),
         ("{'lower': [0, 0], 'upper': [1, 1]}", "one number for each of [0.95]"),
+        ("{'mean': 0.5, 'se': 1}", "the result for 'mean' must be a dict"),
         ("{'estimate': 0}", "must return `se`"),
         ("__import__('sys').exit(3)", "SystemExit"),
     ],
@@ -125,11 +126,14 @@ def se(x):
     return fdcv.hac_mean(x.reshape(-1, 12).mean(axis=1), "nw_fixed_b")
 """
     spec = own_method(tmp_path, source, n=360)
-    yearly = (x.reshape(-1, 12).mean(axis=1) for x in series_of(spec, 40))
-    lower, upper = np.array([fdcv.hac_mean(x, "nw_fixed_b").conf_int() for x in yearly]).T
+    yearly = series_of(spec, 40).reshape(40, -1, 12).mean(axis=2)
+    results = [fdcv.hac_mean(x, "nw_fixed_b") for x in yearly]
+    lower, upper = np.array([each.conf_int() for each in results]).T
     row = engine.run(spec, jobs=1).iloc[0]
     assert row["mean_length"] == pytest.approx((upper - lower).mean())
     assert row["coverage"] == np.mean((lower <= 0) & (upper >= 0))
+    monthly = 12 * np.mean([each.long_run_variance for each in results])
+    assert row["lrv_true"] + row["lrv_bias"] == pytest.approx(monthly)
 
 
 DRAWN = [scenario(type="function", function="mine.py:draw")]
