@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 SIM := $(BIN)/fdcv-sim
 
-.PHONY: help tables extras examples comparison check test lint wheel-check bench pdf fixtures
+.PHONY: help tables extras examples comparison regression warnings chains check test lint wheel-check bench pdf fixtures
 .NOTPARALLEL:
 
 help: ## this list
@@ -33,11 +33,25 @@ comparison: $(READY) ## cv_avg against every rival; goes on from its checkpoints
 	$(SIM) run comparison --out results/comparison
 	$(BIN)/python scripts/comparison_report.py
 
+regression: $(READY) ## ewc_cal against every rival; goes on from its checkpoints
+	$(SIM) run regression --out results/regression
+	$(BIN)/python scripts/regression_report.py
+
+warnings: $(READY) ## each warning's hits and false alarms, into docs/warnings.md
+	$(SIM) run warnings --out results/warnings
+	$(BIN)/python scripts/warnings_report.py
+
+chains: $(READY) ## pooled chains against ArviZ
+	$(BIN)/python scripts/chains_report.py
+
 check: $(READY) ## rerun the paper and a part of every other study; name what differs from results/
 	$(SIM) check paper --against results
 	$(SIM) check extra --against results/extra --settings 2
 	$(SIM) check examples --against results/examples --settings 1
 	$(SIM) check comparison --against results/comparison --settings 1
+	$(SIM) check configs/regression/llsw.yaml --against results/regression
+	$(SIM) check regression --against results/regression --settings 1
+	$(SIM) check warnings --against results/warnings --settings 1
 
 test: $(READY) ## the tests, and the examples in the docs
 	$(BIN)/python -m pytest --quiet
@@ -48,7 +62,18 @@ lint: $(READY) ## ruff on all code, mypy on the source, and the layers of import
 	$(BIN)/mypy
 	PYTHONPATH=.venv/source $(BIN)/lint-imports --no-cache --no-logo
 
-wheel-check: $(READY) ## install a wheel and the git URL in a new environment, and use them
+wheel-regression: $(READY) ## ewc_cal against every rival; goes on from its checkpoints
+	$(SIM) run regression --out results/regression
+	$(BIN)/python scripts/regression_report.py
+
+warnings: $(READY) ## each warning's hits and false alarms, into docs/warnings.md
+	$(SIM) run warnings --out results/warnings
+	$(BIN)/python scripts/warnings_report.py
+
+chains: $(READY) ## pooled chains against ArviZ
+	$(BIN)/python scripts/chains_report.py
+
+check: $(READY) ## install a wheel and the git URL in a new environment, and use them
 	$(BIN)/python scripts/check_install.py
 
 bench: $(READY) ## measure speed and memory into docs/performance.md; compares with R if present
@@ -59,3 +84,4 @@ pdf: ## results/tables/all-tables.pdf; needs pdflatex
 
 fixtures: ## the frozen R values of the tests; needs R with sandwich, nlme and jsonlite
 	Rscript scripts/r_fixtures.R tests/data/r_fixtures.json
+	Rscript scripts/r_regression_fixtures.R tests/data/r_regressions.json

@@ -1,4 +1,8 @@
-"""Müller and Watson's SCPC, with time as the coordinate. It needs the package scpc-python."""
+"""Müller and Watson's SCPC, with time as the coordinate. It needs the package scpc-python.
+
+`avc` is the largest average correlation between two dates that it is built to withstand. The
+package's default is 0.03.
+"""
 
 import functools
 import importlib
@@ -13,8 +17,7 @@ _designs: dict[tuple[int, float], Any] = {}
 
 
 def _scpc(y: np.ndarray, x: np.ndarray, **options: Any) -> Any:
-    """For the first column of x. The package's principal components depend on n alone, so they
-    are worked out once."""
+    """For the first column of x. What depends only on n is worked out once."""
     import statsmodels.api as sm
 
     core = importlib.import_module("scpc.core")
@@ -32,13 +35,13 @@ def _scpc(y: np.ndarray, x: np.ndarray, **options: Any) -> Any:
 
 
 def scpc_regression(
-    data: dict[str, np.ndarray], levels: list[float], column: int = 1
+    data: dict[str, np.ndarray], levels: list[float], column: int = 1, avc: float = 0.03
 ) -> dict[str, Any]:
-    """Conditional SCPC with the package's defaults, for one coefficient; 0 is the intercept."""
+    """Conditional SCPC for one column's coefficient; 0 is the intercept's."""
     if levels != [0.95]:
         raise ValueError("this is the 95% interval only")
     columns = np.roll(np.column_stack([np.ones(len(data["y"])), data["X"]]), -column, axis=1)
-    estimate, *_, lower, upper = _scpc(data["y"], columns).scpcstats[0]
+    estimate, *_, lower, upper = _scpc(data["y"], columns, avc=avc).scpcstats[0]
     return {"estimate": estimate, "lower": [lower], "upper": [upper]}
 
 
@@ -50,7 +53,6 @@ def _of_a_mean(n: int, avc: float) -> tuple[np.ndarray, dict[float, float]]:
 
 
 def scpc_mean(x: np.ndarray, levels: list[float], avc: float = 0.03) -> dict[str, Any]:
-    """`avc` is the largest average correlation between two points that it must withstand."""
     weights, critical = _of_a_mean(len(x), avc)
     halves = np.linalg.norm((x - x.mean()) @ weights) * np.array(
         [critical[each] for each in levels]

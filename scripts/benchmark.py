@@ -1,10 +1,11 @@
 """Measure speed and memory. With no argument, run every part and rewrite docs/performance.md.
 
-Usage: benchmark.py [engine] [tables] [long] [averaging] [rivals] [memory]
+Usage: benchmark.py [engine] [tables] [rerun] [start] [long] [calls] [regression] [rivals] [memory]
 """
 
 import functools
 import importlib.metadata
+import itertools
 import json
 import math
 import os
@@ -87,9 +88,6 @@ def tables() -> str:
     _run("paper", 1, "--replications", "10")  # warms the compiled code
     runs = [[_run("paper", jobs) for jobs in (1, 2)] for _ in range(3)]
     one, two = (min(each) for each in zip(*runs, strict=True))
-    first_estimate = ["-c", "import fdcv; fdcv.hac_mean(fdcv.nile())"]
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (usage(*first_estimate, environment={"NUMBA_CACHE_DIR": cache}) for _ in "12")
     rows = _speed_ups("the paper", one, two)
     with ThreadPoolExecutor() as pool:
         slower = max(pool.map(_run, ["paper"] * 2, [1, 1]))
@@ -97,7 +95,6 @@ def tables() -> str:
     rows.append([label, _time(slower.seconds), "", f"{2 * one.seconds / slower.seconds:.2f}"])
     one, two = (_run("paper", jobs, "--replications", "15000") for jobs in (1, 2))
     rows += _speed_ups("five times the replications", one, two)
-    rows.append(["compiling, once an installation", _time(cold.seconds - warm.seconds), "", ""])
     return table(["`fdcv-sim run`, start to end", "time", "largest process", "speed-up"], rows)
 
 
@@ -116,27 +113,84 @@ def long() -> str:
     return table(["`cv_c`", "time", "in real FFTs", "against n/10", "whole process"], rows)
 
 
-def averaging() -> str:
+def rerun() -> str:
+    grid = {"phi": np.linspace(0, 0.9, 1000).round(6).tolist()}
+    scenario = {"name": "ar1", "grid": grid, "process": {"type": "arma", "ar": ["$phi"]}}
+    with tempfile.TemporaryDirectory() as folder:
+        spec = Path(folder, "study.yaml")
+        spec.write_text(json.dumps(_study(50, 20) | {"scenarios": [scenario]}))
+        command = ["-m", "fdcv_experiments", "run", str(spec), "--out", folder]
+        first, *later = (usage(*command).seconds for _ in range(3))
+    rows = [["the first run", _time(first)], ["a rerun with nothing to compute", _time(min(later))]]
+    return table(["1,000 scenarios, five methods, 20 replications", "time"], rows)
+
+
+def start() -> str:
+    nile = str(ROOT / "fdcv" / "data" / "nile.csv")
+    commands = {
+        "`fdcv mean --example`": ["mean", "--example"],
+        "`fdcv mean` on a small CSV file": ["mean", nile],
+        "`fdcv regress` on it": ["regress", nile, "flow ~ trend"],
+    }
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        for label, command in commands.items():
+            first, *later = (
+                usage("-m", "fdcv", *command, environment={"NUMBA_CACHE_DIR": cache}).seconds
+                for _ in range(6)
+            )
+            rows.append([label, _time(first), _time(min(later))])
+    return table(["Run in this order after installing", "the first time", "later"], rows)
+
+
+def _one_by_one(rows: Floats, method: str) -> object:
+    return [fdcv.hac_mean(row, method) for row in rows]
+
+
+def calls() -> str:
     def rows() -> Iterator[Row]:
-        for count, n in ((2000, 50), (2000, 200), (200, 2000), (1, 200), (1, 10**4), (1, 10**6)):
-            x = ar1(count, n)
-            estimate = (
-                functools.partial(fdcv.hac_means, x, axis=1)
-                if count > 1
-                else functools.partial(fdcv.hac_mean, x[0])
+        for n, method in itertools.product((50, 200, 2000), ("cv_c", "cv_avg")):
+            x = ar1(200_000 // n, n)
+            alone, shared = best_times(
+                functools.partial(_one_by_one, x[:100], method),
+                functools.partial(fdcv.hac_means, x, method, axis=1),
+                rounds=15,
             )
-            plain, averaged = best_times(
-                *(functools.partial(estimate, method=m) for m in ("cv_c", "cv_avg"))
-            )
-            label = f"{count:,} of n = {n:,}"
-            yield [label, _time(plain / count), _time(averaged / count), f"{averaged / plain:.1f}"]
+            alone, shared = alone / 100, shared / len(x)
+            yield [f"`{method}`, n = {n:,}", _time(alone), _time(shared), f"{alone / shared:.1f}"]
 
-    return table(["Series", "`cv_c`, a series", "`cv_avg`, a series", "ratio"], rows())
+    return table(["Method", "`hac_mean`", "a series of `hac_means`", "ratio"], rows())
 
 
-def _statsmodels(x: Floats) -> object:
-    lags = int(4 * (len(x) / 100) ** (2 / 9))
-    return sm.OLS(x, np.ones(len(x))).fit(cov_type="HAC", cov_kwds={"maxlags": lags}).bse
+def regression() -> str:
+    rows = []
+    for n, k in ((200, 5), (10**4, 5), (10**6, 5), (500, 51), (10**4, 51)):
+        y, *columns = series = ar1(k, n)
+        x = np.column_stack([np.ones(n), *columns])
+        fits = [functools.partial(_statsmodels, y, x)]
+        fits += [
+            functools.partial(_intervals, y, x, method) for method in ("ewc_cal", "nw", "am_pw")
+        ]
+        theirs, *ours = best_times(*fits, rounds=3 if n * k > 10**5 else 50)
+        in_r = (
+            r_seconds(series, "kernHAC(model)", is_regression=True) if n * k < 10**5 else math.nan
+        )
+        ratios = [
+            "not run" if math.isnan(each) else f"{each / theirs:.2f}" for each in (*ours, in_r)
+        ]
+        rows.append([f"n = {n:,}, k = {k}", _time(theirs), *ratios])
+    methods = ["`ewc_cal`", "`nw`", "`am_pw`", "sandwich's `kernHAC`"]
+    return table(["k coefficients", "statsmodels", *(f"{name}, ratio" for name in methods)], rows)
+
+
+def _intervals(y: Floats, x: Floats, method: str) -> object:
+    return fdcv.hac_ols(y, x, method).conf_int()
+
+
+def _statsmodels(y: Floats, x: Floats | None = None) -> object:
+    lags, regressors = int(4 * (len(y) / 100) ** (2 / 9)), np.ones(len(y)) if x is None else x
+    fitted = sm.OLS(y, regressors).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+    return fitted.bse if x is None else fitted.conf_int()
 
 
 def _arch(x: Floats, **options: str) -> object:
@@ -191,7 +245,10 @@ def machine() -> str:
     return f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}."
 
 
-PARTS = {part.__name__: part for part in (machine, engine, tables, long, averaging, rivals, memory)}
+PARTS = {
+    part.__name__: part
+    for part in (machine, engine, tables, rerun, start, long, calls, regression, rivals, memory)
+}
 
 
 def main(names: list[str]) -> None:

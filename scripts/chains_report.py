@@ -74,7 +74,7 @@ def stored() -> pd.DataFrame:
 
 
 def _table(columns: dict[str, str], methods: tuple[str, ...] = METHODS) -> str:
-    """One row a target, and a column for each figure and method."""
+    """One row a target, and a column for each measure and method."""
     summary = stored()
     cells = [(column, method) for column in columns for method in methods]
 

@@ -21,8 +21,11 @@ arguments <- commandArgs(trailingOnly = TRUE)
 n <- as.integer(arguments[2]); count <- as.integer(arguments[3])
 series <- matrix(readBin(arguments[1], "double", n * count), n)
 estimate <- function(x) { model <- lm(x ~ 1); eval(parse(text = arguments[4])) }
+regress <- function() { model <- lm(series[, 1] ~ series[, -1]); eval(parse(text = arguments[4])) }
+run <- if (arguments[5] == "True") regress else function() apply(series, 2, estimate)
 invisible(estimate(series[1:100, 1]))
-cat(min(replicate(2, system.time(apply(series, 2, estimate))[["elapsed"]])) / count)
+seconds <- min(replicate(3, system.time(run())[["elapsed"]]))
+cat(if (arguments[5] == "True") seconds else seconds / count)
 """
 
 # ru_maxrss survives exec, so the command is started from a process that is itself small.
@@ -50,8 +53,11 @@ def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     return list(times.min(axis=0))
 
 
-def r_seconds(rows: Floats, expression: str) -> float:
-    """What an expression in `model <- lm(x ~ 1)` takes R a series; NaN without R."""
+def r_seconds(rows: Floats, expression: str, is_regression: bool = False) -> float:
+    """What an expression in `model <- lm(x ~ 1)` takes R a series; NaN without R.
+
+    For a regression, the model is of the first row on the others.
+    """
     if shutil.which("Rscript") is None:
         return np.nan
     with tempfile.TemporaryDirectory() as folder:
@@ -59,6 +65,7 @@ def r_seconds(rows: Floats, expression: str) -> float:
         rows.tofile(data)
         script.write_text(_R_TIMER)
         command = ["Rscript", str(script), str(data), *map(str, rows.shape[::-1]), expression]
+        command.append(str(is_regression))
         one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         return float(subprocess.check_output(command, env=one_thread))
 

@@ -6,6 +6,7 @@ title: Joint tests
 seed: 603
 levels: 0.95
 power_shifts: []
+methods: [ewc_cal, nw, ewc, nw_fixed_b, am_pw, nw_pw, varhac, cv_c, cv_ar, cv_pz, cv_avg]
 scenarios:
   - name: x 0.3, u 0.3
     n: 100

@@ -2,9 +2,9 @@
 extends: development.yaml
 name: scpc_development
 title: SCPC, development settings
-replications: 500
+replications: 400
 levels: 0.95
-block_size: 250
+block_size: 200
 methods:
   - ewc_cal
-  - {function: "../rivals.py:scpc_regression", name: scpc, estimands: x1}
+  - {function: &scpc "../rivals.py:scpc_regression", name: scpc, grid: &avc {avc: [0.03, 0.1]}, estimands: x1}

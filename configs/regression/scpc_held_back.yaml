@@ -2,10 +2,10 @@
 extends: held_back.yaml
 name: scpc_held_back
 title: SCPC, held-back settings
-replications: 500
+replications: 400
 levels: 0.95
-block_size: 250
+block_size: 200
 methods:
   - ewc_cal
-  - {function: "../rivals.py:scpc_regression", name: scpc, estimands: x1}
-  - {function: "../rivals.py:scpc_regression", name: scpc of the intercept, estimands: const, column: 0}
+  - {function: &scpc "../rivals.py:scpc_regression", name: scpc, grid: &avc {avc: [0.03, 0.1]}, estimands: x1}
+  - {function: *scpc, name: scpc of const, grid: *avc, estimands: const, column: 0}

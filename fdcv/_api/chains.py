@@ -17,7 +17,6 @@ from fdcv._input.series import CleanSeries, clean_series
 from fdcv._input.times import Times
 from fdcv._methods import Method, MethodName, configure
 
-from .answers import assemble, batch_of
 from .many import listed
 from .result import HacResult, single_result
 
@@ -89,7 +88,7 @@ def pooled_result(
             # One run that never moves, among others that do, is evidence and not an error.
             is_last_hope = position == len(runs) - 1 and not results
             if is_last_hope or series[-1].values.min() < series[-1].values.max():
-                results[position] = _run_result(series[-1], method, method_name)
+                results[position] = single_result(series[-1], method, method_name, None)
         except DataError as error:
             if len(runs) == 1:
                 raise
@@ -107,28 +106,17 @@ def _after_burn_in(
     return clean_series(run, method.minimum_length, method_name, times)
 
 
-def _run_result(series: CleanSeries, method: Method, method_name: str) -> HacResult:
-    batch = batch_of([series])
-    if batch.faults:
-        raise DataError(batch.faults[0])
-    estimates = method.estimate(batch)
-    answers = assemble(batch, estimates, [series.doubts])
-    if answers.errors:
-        raise DataError(answers.errors[0])
-    return single_result(answers, batch, estimates, method_name, None)
-
-
 def _pooled(
     labels: list[Hashable], series: list[CleanSeries], results: dict[int, HacResult]
 ) -> HacResult:
     """`results` are by position, and a run that has none is constant."""
-    figures = np.array([(len(s.values), s.offset + s.values[0], 0, np.inf, 0) for s in series])
+    numbers = np.array([(len(s.values), s.offset + s.values[0], 0, np.inf, 0) for s in series])
     for position, each in results.items():
         df = each.df or matching_df(each._reference)
-        figures[position] = each.n, each.mean, each.se, df, each.effective_sample_size
-    pooled = pool(*figures.T)
+        numbers[position] = each.n, each.mean, each.se, df, each.effective_sample_size
+    pooled = pool(*numbers.T)
     n = sum(len(each.values) for each in series)
-    doubts = _doubts_of_runs(labels, series, results) | _doubts_of_mixing(labels, figures, pooled)
+    doubts = _doubts_of_runs(labels, series, results) | _doubts_of_mixing(labels, numbers, pooled)
     if stuck := [label for position, label in enumerate(labels) if position not in results]:
         doubts["chains_stuck"] = (
             f"there is no movement in chain {listed(stuck)}, whose own error is therefore unknown; "
@@ -153,8 +141,8 @@ def _pooled(
     )
 
 
-def _doubts_of_mixing(labels: list[Hashable], figures: Floats, pooled: Pooled) -> Doubts:
-    lengths, means, _, _, effective_sizes = figures.T
+def _doubts_of_mixing(labels: list[Hashable], numbers: Floats, pooled: Pooled) -> Doubts:
+    lengths, means, _, _, effective_sizes = numbers.T
     if pooled.disagrees:
         return {
             "chains_disagree": "the chains disagree: their means are spread "

@@ -6,13 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from fdcv._errors import DataError, FdcvWarning, OptionError
+from fdcv._errors import FdcvWarning, OptionError
+from fdcv._input.series import clean_series
 from fdcv._methods import Method, MethodName, configure
 from fdcv._methods.selection import GivenCandidates
 from fdcv._spectrum.candidates import SpectrumFunction
 from fdcv._spectrum.cross_validation import Criterion
 
-from .answers import assemble, single_batch
 from .candidates import BuiltIn, as_family
 from .result import HacResult, single_result
 
@@ -104,11 +104,8 @@ def _label(
 
 
 def _estimate(x: ArrayLike, method: Method, method_name: str) -> HacResult:
-    batch, series = single_batch(x, method.minimum_length, method_name)
-    estimates = method.estimate(batch)
-    answers = assemble(batch, estimates, [series.doubts])
-    if answers.errors:
-        raise DataError(answers.errors[0])
-    for doubt in answers.doubts.get(0, {}).values():
+    series = clean_series(x, method.minimum_length, method_name)
+    result = single_result(series, method, method_name, getattr(x, "name", None))
+    for doubt in result.warnings.values():
         warnings.warn(doubt, FdcvWarning, stacklevel=3)
-    return single_result(answers, batch, estimates, method_name, getattr(x, "name", None))
+    return result

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from fdcv._arrays import Floats
-from fdcv._errors import require_between, require_choice
+from fdcv._errors import DataError, require_between, require_choice
 from fdcv._inference.reference import Reference, Student
-from fdcv._methods import Estimates
-from fdcv._spectrum.batch import Batch
+from fdcv._input.series import CleanSeries
+from fdcv._methods import Method
 
-from .answers import SHARED_FIELDS, Answers
+from .answers import SHARED_FIELDS, Answers, assemble, batch_of
 from .checks import check_level
 from .drawing import Drawing
 from .text import reference_name, rounded, warning_lines
@@ -148,10 +148,15 @@ def one_sided(two_sided: float, statistic: float, alternative: Alternative) -> f
     return float(two_sided / 2 if agrees else 1 - two_sided / 2)
 
 
-def single_result(
-    answers: Answers, batch: Batch, estimates: Estimates, method: str, name: Any
-) -> HacResult:
-    """The result for a batch of one series."""
+def single_result(series: CleanSeries, method: Method, method_name: str, name: Any) -> HacResult:
+    """The result for one series. It carries its doubts, and warns of none."""
+    batch = batch_of([series])
+    if batch.faults:
+        raise DataError(batch.faults[0])
+    estimates = method.estimate(batch)
+    answers = assemble(batch, estimates, [series.doubts])
+    if answers.errors:
+        raise DataError(answers.errors[0])
 
     def by_label(values: Floats | None) -> dict[str, float]:
         if values is None:
@@ -160,7 +165,7 @@ def single_result(
 
     shared = {name: getattr(answers, name).item() for name in SHARED_FIELDS}
     return HacResult(
-        method=method,
+        method=method_name,
         name=None if name is None else str(name),
         n=answers.n,
         **shared | {"bandwidth": None if math.isnan(shared["bandwidth"]) else shared["bandwidth"]},

@@ -6,10 +6,14 @@ from typing import Annotated
 import typer
 
 from fdcv import __version__
+from fdcv._compiled import before_compiling
 from fdcv._console import tolerate_any_name
 
 from .mean import mean
+from .output import say
 from .regress import regress
+
+_COMPILING = "compiling the numerical loops, which takes up to 15 seconds and is done only once"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -18,6 +22,7 @@ def main() -> None:
     tolerate_any_name()
     # Loading numba makes a million lasting objects, which the collector would walk again and again.
     gc.disable()
+    before_compiling(lambda: say("note", _COMPILING))
     try:
         app(prog_name="fdcv")
     finally:

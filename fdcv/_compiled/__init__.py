@@ -35,14 +35,15 @@ def compiled(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if function not in _uncached:
-            # The loops do no input or output, so such an error is the cache's. If saving failed,
-            # as on a full disk, the machine code is in memory already, and a second call finds it.
-            for _ in range(2):
-                with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-                    return _machine_code(function, cache=True)(*arguments)
-            _uncached.add(function)
-        return _machine_code(function, cache=False)(*arguments)
+        # The loops do no input or output, so such an error is the cache's. If saving failed, as on
+        # a full disk, the machine code is in memory already, and a second call finds it.
+        for _ in () if function in _uncached else (1, 2):
+            try:
+                return _machine_code(function, True)(*arguments)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                continue
+        _uncached.add(function)
+        return _machine_code(function, False)(*arguments)
 
     return cast(Function, call)
 

@@ -28,7 +28,7 @@ class Pooled:
 
 
 def pool(n: Floats, mean: Floats, se: Floats, df: Floats, effective_size: Floats) -> Pooled:
-    """The mean of all draws of two or more runs, from each run's own figures.
+    """The mean of all draws of two or more runs, from each run's own numbers.
 
     With the shares w = n/Σn, the runs' errors give the variance Σw²se². If each run is also off by
     an error of its own with the variance τ², that adds τ²Σw², and the spread Σw(mean − pooled)²

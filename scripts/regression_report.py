@@ -1,0 +1,98 @@
+"""Write results/regression/README.md and its figure, from the stored summaries."""
+
+import pandas as pd
+from pages import from_template, table, write
+from printed import RESULTS, summaries
+from scoreboard import by_setting, frontier, other_levels, scoreboard, with_lengths
+
+from fdcv_experiments.reporting.style import to_png
+
+OUT = RESULTS / "regression"
+SETS = {"held_back": "held back", "development": "development"}
+SHOWN = ["ewc_cal", "nw", "ewc", "ewc(df=3)"]
+
+
+def stored() -> dict[str, pd.DataFrame]:
+    """The Poisson and IV models count among the held-back settings."""
+    rows = with_lengths(summaries(OUT), "median_length_ratio", "mean_length_ratio")
+    rows["method"] = rows["method"].str.replace(" of const", "")
+    studies = rows["study"].replace("other_models", "held_back")
+    return {str(study): own for study, own in rows.groupby(studies)}
+
+
+def at_95(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["level"] == 0.95]
+
+
+def published(rows: pd.DataFrame) -> str:
+    columns = ["method", "rho", "published", "rejection", "published_z"]
+    body = (
+        [method, rho, f"{1 - printed:.3f}", f"{ours:.3f}", f"{-z:+.1f}"]
+        for method, rho, printed, ours, z in rows.sort_values(columns[:2])[columns].to_numpy()
+    )
+    return table(["Test", "ρ", "printed", "ours", "difference, in standard errors"], body)
+
+
+def joint(rows: pd.DataFrame) -> dict[str, str]:
+    tests = rows[rows["slope"] > 0]
+    size, power = (100 * tests[name] for name in ("null_rejection", "adjusted_rejection"))
+    tests = tests.assign(size=size, error=(size - 5).abs(), power=power)
+    overall = tests.groupby("method", sort=False).agg(
+        least=("size", "min"),
+        most=("size", "max"),
+        error=("error", "mean"),
+        power=("power", "mean"),
+    )
+    methods, each_setting = SHOWN[:3], []
+    for (scenario, n, estimand), own in tests.groupby(["scenario", "n", "estimand"], sort=False):
+        numbers = own.set_index("method").loc[methods, ["size", "power"]].to_numpy().ravel()
+        name = str(scenario).partition("(")[0].replace("|", r"\|")
+        each_setting.append([name, n, str(estimand).count("x"), *(f"{x:.1f}" for x in numbers)])
+    return {
+        "joint": table(
+            ["Method", "least size", "greatest size", "mean error", "adjusted power"],
+            ([f"`{method}`", *(f"{x:.1f}" for x in row)] for method, row in overall.iterrows()),
+        ),
+        "joint_settings": table(
+            [
+                "Setting",
+                "n",
+                "restrictions",
+                *(f"`{m}` {k}" for m in methods for k in ("size", "power")),
+            ],
+            each_setting,
+        ),
+    }
+
+
+def page() -> str:
+    sets = stored()
+    main = {study: at_95(sets[study]) for study in SETS}
+    rows = pd.concat(main.values())
+    parts = {
+        "replications": f"{rows['replications'].min():,}",
+        "scpc_replications": f"{sets['scpc_held_back']['replications'].min():,}",
+        "failures": str(rows["failures"].sum()),
+        "published": published(sets["llsw"]),
+        "levels": other_levels({name: sets[study] for study, name in SETS.items()}, SHOWN),
+        **joint(sets["joint"]),
+    }
+    for study, own in main.items():
+        ours = own[own["method"] == "ewc_cal"].sort_values("coverage", kind="stable")
+        parts[study], parts[f"scpc_{study}"] = scoreboard(own), scoreboard(sets[f"scpc_{study}"])
+        parts[f"each_{study}"] = by_setting(own, SHOWN, ours)
+    return from_template("regression.md", parts)
+
+
+if __name__ == "__main__":
+    sets = stored()
+    panels = {"held_back": "30 settings held back", "development": "23 development settings"}
+    with_scpc = {
+        title: pd.concat([at_95(sets[study]), sets[f"scpc_{study}"].query("method != 'ewc_cal'")])
+        for study, title in panels.items()
+    }
+    drawn = frontier(
+        "Nominal 95% intervals for a regression coefficient", with_scpc, "the needed one"
+    )
+    (OUT / "coverage_against_length.png").write_bytes(to_png(drawn))
+    write(OUT / "README.md", page())
