@@ -62,18 +62,7 @@ lint: $(READY) ## ruff on all code, mypy on the source, and the layers of import
 	$(BIN)/mypy
 	PYTHONPATH=.venv/source $(BIN)/lint-imports --no-cache --no-logo
 
-wheel-regression: $(READY) ## ewc_cal against every rival; goes on from its checkpoints
-	$(SIM) run regression --out results/regression
-	$(BIN)/python scripts/regression_report.py
-
-warnings: $(READY) ## each warning's hits and false alarms, into docs/warnings.md
-	$(SIM) run warnings --out results/warnings
-	$(BIN)/python scripts/warnings_report.py
-
-chains: $(READY) ## pooled chains against ArviZ
-	$(BIN)/python scripts/chains_report.py
-
-check: $(READY) ## install a wheel and the git URL in a new environment, and use them
+wheel-check: $(READY) ## install a wheel and the git URL in a new environment, and use them
 	$(BIN)/python scripts/check_install.py
 
 bench: $(READY) ## measure speed and memory into docs/performance.md; compares with R if present

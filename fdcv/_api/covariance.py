@@ -118,6 +118,10 @@ def long_run_covariance(
 
 def _configure(method: str, options: dict[str, Any]) -> Method | _VectorCv:
     require_choice("method", method, [_VECTOR_CV, *METHODS])
+    if options.get("small_sample"):
+        raise OptionError(
+            "small_sample scales standard errors; a long-run covariance has no factor"
+        )
     if method != _VECTOR_CV:
         return configure(method, options)
     for option in options.keys() - (known := [each.name for each in fields(_VectorCv)]):

@@ -116,6 +116,8 @@ def _of_linearmodels(fitted: Any) -> _Source:
 
 def _of_statsmodels(fitted: Any, kind: str) -> _Source:
     model, data = fitted.model, fitted.model.data
+    if model.exog is None:
+        raise DataError("the fit has no regressors, or its data were removed with remove_data()")
     if np.any(np.asarray(getattr(model, "freq_weights", 1)) != 1):
         raise DataError(
             "frequency weights make one row stand for several observations, whose dates are "

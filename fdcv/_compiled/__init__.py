@@ -7,7 +7,6 @@ loop and its index left out, and what remains is the formula for one problem.
 numba is imported at the first call, so that reading a file or a study does not wait for it.
 """
 
-import contextlib
 import functools
 import hashlib
 import pickle

@@ -55,6 +55,8 @@ def columns_of(x: Any, what: str) -> Frame:
     """A table, a mapping, one series, or an array with a row a date."""
     if frame := as_frame(x):
         return frame
+    if isinstance(x, np.ndarray) and x.dtype.names:
+        x = {name: x[name] for name in x.dtype.names}
     if isinstance(x, Mapping):
         return Frame(
             list(x), list(x.values()), next(filter(None, map(index_times, x.values())), None)

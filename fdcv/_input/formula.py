@@ -4,15 +4,16 @@ A formula sees the table's columns and a few functions, and none of the caller's
 the formula is evaluated: the table's names and cells are looked up, and never run.
 """
 
+import ast
 import dataclasses
-import keyword
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fdcv._arrays import Flags
 from fdcv._errors import DataError, OptionError, unknown
 
 from .design import Design, columns_of, distinct_names, of_length, shared_index
@@ -62,24 +63,57 @@ def _first_line(error: Exception) -> str:
     return str(error).partition("\n")[0]
 
 
-def variables(text: str, available: Sequence[str]) -> list[str]:
-    """The columns that a formula names. `.` stands for those that are `available`."""
-    formula, names = _parse(text, available), set[str]()
+def _expressions(formula: Any) -> Iterator[ast.expr]:
+    """Each factor as a syntax tree, in which every column is a plain name."""
     for factor in (f for side in (formula.lhs, formula.rhs) for term in side for f in term.factors):
         if factor.eval_method.value == "lookup":
-            names.add(factor.expr)
+            yield ast.Name(factor.expr)
         elif factor.eval_method.value == "python":
-            names |= _names_in(factor.expr)
+            quoted = re.sub("`([^`]*)`", lambda name: f"Q({name[1]!r})", factor.expr)
+            yield _Unquote().visit(ast.parse(quoted.strip(), mode="eval").body)
+
+
+class _Unquote(ast.NodeTransformer):
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(name))]):
+                return ast.Name(name)
+        return self.generic_visit(node)
+
+
+def _operands(node: ast.AST) -> list[ast.AST]:
+    """The parts that can hold columns: not a function's name, and not a module's."""
+    match node:
+        case ast.Call(func=ast.Name(), args=args, keywords=keywords):
+            return [*args, *keywords]
+        case ast.Attribute(value=ast.Name(id="np" | "contr")):
+            return []
+    return list(ast.iter_child_nodes(node))
+
+
+def _names(node: ast.AST) -> set[str]:
+    return {node.id} if isinstance(node, ast.Name) else set().union(*map(_names, _operands(node)))
+
+
+def variables(text: str, available: Sequence[str]) -> list[str]:
+    """The columns that a formula names. `.` stands for those that are `available`."""
+    names = set().union(*map(_names, _expressions(_parse(text, available))))
     return sorted(name for name in names if name != TREND or TREND in available)
 
 
-def _names_in(expression: str) -> set[str]:
-    """The names that are not called, not keywords of a call, and not modules."""
-    quoted = r"`([^`]*)`|\bQ\(\s*[\"'](.*?)[\"']\s*\)"
-    names = {first or second for first, second in re.findall(quoted, expression)}
-    bare = re.sub(rf"{quoted}|\"[^\"]*\"|'[^']*'", " ", expression)
-    words = re.findall(r"(?<![\w.])[^\W\d]\w*(?!\w|\s*[(.]|\s*=(?!=))", bare)
-    return names | {word for word in words if not keyword.iskeyword(word)}
+def _rests_on_missing(node: ast.AST, table: "pd.DataFrame") -> Flags:
+    """The rows in which a term reads a missing value. Its NaNs do not tell: NaN > 0 is False."""
+    if isinstance(node, ast.Name):
+        return table[node.id].isna().to_numpy()
+    found = np.zeros(len(table), bool)
+    for operand in _operands(node):
+        found = found | _rests_on_missing(operand, table)
+    match node:
+        case ast.Call(func=ast.Name(id="lag" | "diff" as kind), args=args, keywords=keywords):
+            given = [*args[1:], *(each.value for each in keywords if each.arg == "periods")]
+            earlier = _lag(found.astype(float), *map(ast.literal_eval, given)).to_numpy() != 0
+            return earlier | found if kind == "diff" else earlier
+    return found
 
 
 def design_of_formula(text: str, data: Any, weights: Any) -> Design:
@@ -122,19 +156,21 @@ def evaluate(
     table = table.reindex(order).reset_index(drop=True)
     if TREND not in table:
         table[TREND] = np.arange(1.0, length + 1)
+    formula = _parse(text, available)
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            left, right = _parse(text, available).get_model_matrix(
+            left, right = formula.get_model_matrix(
                 table, context={"lag": _lag, "diff": _diff}, na_action="drop"
             )
+        is_missing = np.any([_rests_on_missing(each, table) for each in _expressions(formula)], 0)
     except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
         raise DataError(f"cannot work out the formula {text!r}: {_first_line(error)}") from None
     if left.shape[1] != 1:
         raise DataError(f"the left side of {text!r} must be one column of numbers, not categories")
     return Design(
         dependent=str(left.columns[0]),
-        y=left.reindex(table.index).to_numpy(float)[:, 0],
-        names=[str(name) for name in right.columns],
+        y=np.where(is_missing, np.nan, left.reindex(table.index).to_numpy(float)[:, 0]),
+        names=[str(name).replace(".0]", "]") for name in right.columns],
         regressors=np.ascontiguousarray(right.reindex(table.index).to_numpy(float).T),
         weights=None if weights is None else of_length(weights, "weights", length)[order],
         rows=rows,

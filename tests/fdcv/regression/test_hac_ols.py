@@ -34,6 +34,7 @@ WITH_HOLE = FRAME.assign(a=FRAME["a"].mask(DATES[30] == DATES))
         ((FRAME[["y"]], {"a": FRAME["a"], "b": X[:, 1]}), "const a b"),
         ((pl.Series(Y), pl.from_pandas(DATED.drop(columns="y"))), "const a b"),
         ((pa.array(Y), pa.table(DATED[["a", "b"]])), "const a b"),
+        (("y ~ a + b", FRAME.to_records(index=False)), "Intercept a b"),
         (("y ~ .", DATED), "Intercept a b"),
         (("y ~ a + b", pl.from_pandas(DATED)), "Intercept a b"),
         (("y ~ a + b", pa.table(DATED)), "Intercept a b"),
@@ -67,6 +68,19 @@ def test_text_becomes_dummies_and_weights_weigh():
     result = fdcv.hac_ols("y ~ a + season", frame, weights="w")
     assert result.conf_int().to_numpy() == pytest.approx(expected.conf_int().to_numpy())
     assert result.test("season[T.wet]").p_value == pytest.approx(expected.p_values.iloc[2])
+
+
+def test_a_comparison_does_not_turn_a_missing_value_into_false():
+    with pytest.raises(fdcv.DataError, match=r"1 row inside.*position 32"):
+        fdcv.hac_ols("y ~ lag(a > 0, periods=2)", WITH_HOLE)
+    with pytest.raises(fdcv.DataError, match=r"2 rows inside.*position 30"):
+        fdcv.hac_ols("y ~ np.where(diff(`a`) > 0, 1, 0)", WITH_HOLE)
+    assert fdcv.hac_ols("y ~ I(lag(a) > 0)", FRAME).n == 79
+
+
+def test_whole_numbers_name_their_dummies_plainly():
+    result = fdcv.hac_ols("y ~ C(q)", FRAME.assign(q=DATES.quarter))
+    assert list(result.params.index[1:]) == ["C(q)[T.2]", "C(q)[T.3]", "C(q)[T.4]"]
 
 
 def test_a_formula_sees_no_variable_of_its_caller():

@@ -119,3 +119,5 @@ def test_bad_series(z, cause):
 def test_bad_options():
     with pytest.raises(fdcv.OptionError, match="unknown cv_vector option 'lags'"):
         fdcv.long_run_covariance(var(40), lags=3)
+    with pytest.raises(fdcv.OptionError, match="has no factor"):
+        fdcv.long_run_covariance(var(40), "nw", small_sample=True)
