@@ -58,6 +58,8 @@ def use(environment: Path, folder: Path, cache: Path) -> None:
         return run(environment / "bin" / name, *arguments, cwd=folder, XDG_CACHE_HOME=str(cache))
 
     first, *_ = json.loads(command("fdcv", "mean", "--example", "--json"))
+    (folder / "rows.csv").write_text("y\n" + "\n".join(str(t * t % 11) for t in range(40)))
+    command("fdcv", "regress", "rows.csv", "y ~ trend")
     command("fdcv-sim", "run", "paper", "--out", "out", "--replications", "20")
     command("fdcv-sim", "new", "study.yaml")
     command("fdcv-sim", "validate", "study.yaml", "extra", "examples")

@@ -43,7 +43,7 @@ def printed_cells() -> pd.DataFrame:
 
 
 def beside_reference() -> pd.DataFrame:
-    """Our cells with an independent implementation's, `theirs`, matched by their coefficients."""
+    """Our cells with the second implementation's, `theirs`, matched by their coefficients."""
     path = ROOT / "tests" / "data" / "reference_coverage.csv"
     other = pd.read_csv(path, dtype={"ar": str, "ma": str}).fillna({"ar": "", "ma": "", "c": 0.8})
     for part in ("ar", "ma"):

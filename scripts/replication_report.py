@@ -37,7 +37,7 @@ def agreement(cells: pd.DataFrame) -> str:
         "Method",
         "agree with the print",
         "ours less printed, mean",
-        "largest z against the independent run",
+        "largest z against the second implementation",
     ]
     return table(headings, [*rows, row("all", cells, reference)])
 

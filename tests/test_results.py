@@ -11,7 +11,7 @@ import replication_report
 from fdcv_experiments.spec.load import load_studies
 
 
-def test_every_cell_is_within_4_5_standard_errors_of_the_independent_run():
+def test_every_cell_is_within_4_5_standard_errors_of_the_second_implementation():
     cells = printed.beside_reference()
     assert len(cells) == 696
     assert cells["z"].abs().max() < 4.5

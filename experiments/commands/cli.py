@@ -25,7 +25,7 @@ app = typer.Typer(
 Specs = Annotated[
     list[str],
     typer.Argument(
-        metavar="SPEC...", help="Study files, folders of them, or a shipped set: paper."
+        metavar="SPEC...", help="Study files, folders of them, or a shipped set such as paper."
     ),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers; every core by default.")]

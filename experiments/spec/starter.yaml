@@ -39,5 +39,8 @@ scenarios:
   # - name: long memory
   #   process: {type: arfima, d: 0.2}
 
+  # - name: a regression slope        # ewc_cal and nw are the methods to try here
+  #   process: {type: regression, regressors: {type: arma, ar: 0.8}, errors: {type: arma, ar: 0.8}}
+
   # - name: my own
   #   process: {type: function, function: "mine.py:draw"}   # function(rng, n)

@@ -49,6 +49,7 @@ def test_equals_sandwich(case):
     [(True, [1.18593381, 0.33125645, 0.29582348]), (False, [1.17709443, 0.32878742, 0.29361855])],
 )
 def test_nw_equals_stata(small_sample, se):
+    """Stata's `newey` and `ivreg2` figures, as statsmodels' own tests record them."""
     formula = "I(400 * diff(log(realinv))) ~ I(400 * diff(log(realgdp))) + lag(realint)"
     data = sm.datasets.macrodata.load_pandas().data
     result = fdcv.hac_ols(formula, data=data, method="nw", lags=4, small_sample=small_sample)
