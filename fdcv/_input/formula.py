@@ -186,7 +186,7 @@ def _column(values: Any, name: str, length: int) -> Any:
         raise DataError(f"{name!r} has {len(values)} rows, where the other data have {length}")
     series = pd.Series(getattr(values, "array", values))
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return series
+        return series.cat.remove_unused_categories()
     present = series.dropna() if series.dtype.kind in "OUT" else series[:0]
     if not len(present) or not all(isinstance(cell, str) for cell in present):
         return as_numbers(values, f"the column {name!r}")
@@ -195,4 +195,4 @@ def _column(values: Any, name: str, length: int) -> Any:
             f"the column {name!r} holds {kinds} different texts, such as {present.iloc[0]!r:.40}, "
             "which is too many for dummies; if they are numbers as text, convert them"
         )
-    return series.astype("category")
+    return series.astype(object)  # formulaic then takes the categories from the rows that it uses

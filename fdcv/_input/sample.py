@@ -83,7 +83,8 @@ def _time_doubts(rows: Rows, span: Indices, given: int) -> Doubts:
     if "time_repeats" in doubts:
         raise DataError(
             f"{doubts['time_repeats'].partition('; ')[0]}; a regression here takes one row a date. "
-            "For a panel, fit one unit at a time, or average over the units at each date"
+            "For a panel, fit one unit at a time, or average over the units at each date. If "
+            f"{rows.times.name!r} only groups the rows, as years do months, give it another name"
         )
     return doubts
 

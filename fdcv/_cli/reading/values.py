@@ -39,7 +39,7 @@ def check_values(
     if np.isinf(values).any():
         row = rows[np.argmax(np.isinf(values))]
         raise ReadError(
-            f"column {quoted(column.name)} has no mean, as it is infinite at "
+            f"column {quoted(column.name)} is infinite at "
             f"{table.place(row)}: {quoted(column.cells[row])}; mend it, or mark it with --missing"
         )
     for name, extreme in (("low_code", values.min()), ("high_code", values.max())):

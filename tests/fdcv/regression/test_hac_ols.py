@@ -243,3 +243,11 @@ def test_the_latex_compiles(tmp_path):
     (tmp_path / "t.tex").write_text(document)
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "t.tex"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+def test_a_category_with_no_row_in_the_sample_gets_no_dummy():
+    kinds = ["first", *"ab" * 39, "a"]
+    in_text = fdcv.hac_ols("y ~ lag(a) + kind", FRAME.assign(kind=kinds))
+    assert list(in_text.params.index) == ["Intercept", "lag(a)", "kind[T.b]"]
+    filtered = FRAME.assign(kind=pd.Categorical(kinds, ["first", "b", "a"])).iloc[1:]
+    assert list(fdcv.hac_ols("y ~ kind", filtered).params.index) == ["Intercept", "kind[T.a]"]
