@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from pages import ROOT
 
@@ -24,7 +25,8 @@ def summaries(out: Path) -> pd.DataFrame:
         processes = {each["name"]: each["process"] for each in results.study["scenarios"]}
         summary = results.summary.assign(study=results.study["name"])
         for part in ("ar", "ma"):
-            summary[part] = [tuple(processes[name].get(part, ())) for name in summary["scenario"]]
+            given = (processes[name].get(part, ()) for name in summary["scenario"])
+            summary[part] = [tuple(np.ravel(each).tolist()) for each in given]
         frames.append(summary)
     return pd.concat(frames, ignore_index=True)
 

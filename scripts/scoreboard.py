@@ -14,6 +14,7 @@ from fdcv_experiments.reporting.style import GUIDE, legend, method_style, panels
 
 SETTING = ["scenario", "n"]
 _SCPC = {"color": "#7f7f7f", "marker": "d"}
+_KNOBS = {"ewc": "ewc, by df", "scpc": "SCPC, by avc"}
 
 
 class Record(NamedTuple):
@@ -118,17 +119,20 @@ def _draw_records(axes: Axes, found: Mapping[str, Record]) -> None:
         family, _, option = method.removesuffix(")").partition("(")
         families.setdefault(family, []).append((each.median_length, each.worst, option))
     for family, points in families.items():
-        lengths, worst, options = zip(*sorted(points), strict=True)
         style = method_style(family) if family in METHODS else _SCPC
-        axes.plot(lengths, worst, ms=7, lw=1, ls="-" * (len(points) > 1), label=family, **style)
-        for length, rate, option in zip(lengths, worst, options, strict=True):
-            offset = (4, -11) if family == "ewc" else (-4, 6)
+        # A method with its defaults is off the curve: its knob then moves with n.
+        curve = [point[:2] for point in sorted(points) if point[2]]
+        axes.plot(*np.transpose(curve), lw=1, color=style["color"])
+        lengths, worst, _ = zip(*points, strict=True)
+        axes.plot(lengths, worst, ms=7, ls="", label=_KNOBS.get(family, family), **style)
+        is_above = family == "ewc"
+        for length, rate, option in points:
             axes.annotate(
-                option,
+                option.removeprefix("df=").removeprefix("avc="),
                 (length, rate),
-                offset,
+                (-3, 5) if is_above else (4, -10),
                 textcoords="offset points",
-                ha="left" if offset[0] > 0 else "right",
+                ha="right" if is_above else "left",
                 fontsize="x-small",
                 color=style["color"],
             )

@@ -4,11 +4,15 @@ import re
 
 import comparison_report
 import examples_report
+import pandas as pd
 import printed
 import pytest
+import regression_report
 import replication_report
+import scoreboard
+import warnings_report
 
-from fdcv_experiments.spec.load import load_studies
+from fdcv_experiments.spec.load import load_studies, shipped_sets
 
 
 def test_every_cell_is_within_4_5_standard_errors_of_the_second_implementation():
@@ -31,6 +35,8 @@ def test_the_tables_follow_the_paper_row_for_row():
     [
         (replication_report, "README.md"),
         (comparison_report, "comparison/README.md"),
+        (regression_report, "regression/README.md"),
+        (warnings_report, "../docs/warnings.md"),
         (examples_report, "../docs/examples.md"),
     ],
 )
@@ -38,41 +44,79 @@ def test_the_reports_are_current(script, page):
     assert script.page() == (printed.RESULTS / page).read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    ("name", "folder"),
-    [("paper", "."), ("extra", "extra"), ("examples", "examples"), ("comparison", "comparison")],
-)
-def test_the_results_are_of_the_shipped_studies(name, folder):
+@pytest.mark.parametrize("name", shipped_sets())
+def test_the_results_are_of_the_shipped_studies(name):
+    folder = "." if name == "paper" else name
     for study in load_studies(name):
         stored = printed.read_results(printed.RESULTS / folder / study.name)
         assert stored.study == study.model_dump()
 
 
-def test_the_benchmark_shares_no_setting_with_the_paper_or_its_other_half():
-    identities = [
-        (str(scenario.process.identity()), n)
-        for study in load_studies("comparison")
-        for scenario, n in study.settings()
-    ]
-    assert len(set(identities)) == len(identities) == 44 + 28 + 28 + 8
+def test_lazarus_lewis_stock_and_watsons_table_is_reproduced():
+    cells = regression_report.stored()["llsw"]
+    assert len(cells) == 9
+    assert (cells["published_z"].abs() < 4).all()
 
 
-def test_the_readmes_headline_figures():
-    readme = " ".join((printed.ROOT / "README.md").read_text("utf-8").split())
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("comparison", {"paper_settings": 44, "development": 56, "held_back": 28}),
+        ("regression", {"development": 23, "held_back": 28, "other_models": 2}),
+    ],
+)
+def test_no_setting_stands_twice(name, counts):
+    identities = {
+        study.name: [(str(scenario.process.identity()), n) for scenario, n in study.settings()]
+        for study in load_studies(name)
+        if study.name in counts
+    }
+    assert {study: len(own) for study, own in identities.items()} == counts
+    assert len(set().union(*identities.values())) == sum(counts.values())
+
+
+README = (printed.ROOT / "README.md").read_text("utf-8")
+
+
+def readme_table(heading):
+    """The rows below the one that starts with this heading, as lists of cells."""
+    _, _, *rows = README[README.index(f"| {heading} |") :].partition("\n\n")[0].splitlines()
+    assert rows
+    return [row.strip("| ").split(" | ") for row in rows]
+
+
+def test_the_readmes_counts_of_reproduced_cells():
     cells = printed.printed_cells()
     agrees = cells["published_z"].abs() <= replication_report.AGREES
-    assert f"{agrees.sum()} of the paper's {len(cells)}" in readme
+    assert f"{agrees.sum()} of the paper's {len(cells)}" in README
     for methods in (["am_pw", "nw_pw"], ["cv_c", "cv_ar"], ["cv_pz"]):
         own = agrees[cells["estimator"].isin(methods)]
-        assert f"({own.sum()} of {len(own)}" in readme
+        assert f"({own.sum()} of {len(own)}" in README
 
-    rows = printed.summaries(printed.RESULTS / "comparison").query("level == 0.95")
-    worst = rows.groupby(["study", "method"])["coverage"].min()
-    for methods, figures in re.findall(r"\| (`[^|]+`) \| (\d\d%[^|]+)\|", readme):
-        names = re.findall(r"`(\w+)`", methods)
-        ranges = (
-            sorted({worst[study][names].min(), worst[study][names].max()})
-            for study in comparison_report.TARGETS
-        )
-        assert re.findall(r"\d+%", figures) == [f"{rate:.0%}" for ends in ranges for rate in ends]
-    assert len(re.findall(r"\| (`[^|]+`) \| \d\d%", readme)) == 4
+
+@pytest.mark.parametrize(
+    ("heading", "report", "studies"),
+    [
+        ("For a regression coefficient", regression_report, ["development", "held_back"]),
+        ("For a mean", comparison_report, ["paper_settings", "development", "held_back"]),
+    ],
+)
+def test_the_readmes_worst_coverages_and_lengths(heading, report, studies):
+    stored = report.stored()
+    sets = [report.at_95(stored[study]) for study in studies]
+    for label, *figures in readme_table(heading):
+        method = label.split("`")[1]
+        worst = [f"{scoreboard.records(rows)[method].worst:.0f}%" for rows in sets]
+        length = scoreboard.records(pd.concat(sets))[method].median_length
+        assert figures == [*worst, f"{length:.2f}"]
+
+
+def test_the_readmes_limits_are_the_worst_cases():
+    rows = pd.concat(
+        printed.summaries(printed.RESULTS / name) for name in ("comparison", "examples")
+    )
+    worst = rows.query("level == 0.95").groupby(["study", "method"])["coverage"].min()
+    assert [figures for _, *figures in readme_table("Data")] == [
+        [f"{worst[study, method]:.0%}" for method in ("cv_avg", "cv_c")]
+        for study in ("long_series", "near_unit_root", "long_memory")
+    ]
