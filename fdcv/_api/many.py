@@ -53,10 +53,10 @@ def hac_means(
     check_level(level)
     frame = several_series(data, axis)
     labels = frame.names if isinstance(frame.names, pd.Index) else pd.Index(frame.names)
-    series = []
+    series, fewest = [], estimator.minimum_length
     for label, column in zip(labels, frame.columns, strict=True):
         try:
-            series.append(clean_series(column, estimator.minimum_length, method, frame.times))
+            series.append(clean_series(column, fewest, method, frame.times))
         except DataError as error:
             raise DataError(f"series {label!r}: {error}") from None
     if not series:

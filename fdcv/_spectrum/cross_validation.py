@@ -15,7 +15,7 @@ Criterion = Literal["cv", "cvll"]
 
 # An ordinate this far below the periodogram's mean is rounding error around an exact zero.
 _ZERO_POWER = 1e-22
-_TERMS_PER_STEP = 2**19  # frequencies × lags that are worked on at once
+_TERMS_PER_STEP = 2**17  # frequencies × lags that are worked on at once: they stay in cache
 
 
 def band_size(n: int, c: float) -> int:
