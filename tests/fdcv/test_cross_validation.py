@@ -11,6 +11,9 @@ from fdcv._arrays import floor_power
 from fdcv._spectrum.cross_validation import band_size
 from fdcv._spectrum.products import lag_sums
 
+# Short, persistent series and poor candidates rightly draw warnings.
+scores_only = pytest.mark.filterwarnings("ignore::fdcv.FdcvWarning")
+
 CLOSED_FORM_PAIRS = [
     *(
         (Autoregression(order, fit), twin.autoregression(order, fit))
@@ -39,6 +42,7 @@ def test_nile_scores_and_selection():
     assert fdcv.nile().tolist() == NILE["x"]
 
 
+@scores_only
 @pytest.mark.parametrize(("fast", "plain"), CLOSED_FORM_PAIRS, ids=lambda each: str(each)[:24])
 @pytest.mark.parametrize(("n", "c", "criterion"), [(40, 0.8, "cv"), (31, 1, "cvll"), (30, 1, "cv")])
 def test_built_in_candidates_match_the_twin(fast, plain, n, c, criterion):
@@ -51,7 +55,7 @@ def test_built_in_candidates_match_the_twin(fast, plain, n, c, criterion):
     assert result.se == pytest.approx(np.sqrt(2 * np.pi * expected[0] / (n - 1)))
 
 
-@pytest.mark.filterwarnings("ignore:.*stationarity bound")
+@scores_only
 @pytest.mark.parametrize(("ar", "order"), [([], 0), ([0.5], 1), ([0.95], 1), ([0.45, 0.45], 3)])
 def test_reml_scores_match_dense_refits(ar, order):
     x = arma(30, ar, seed=3)
@@ -59,7 +63,7 @@ def test_reml_scores_match_dense_refits(ar, order):
     assert score == pytest.approx(twin.score(x, twin.autoregression(order)), abs=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:.*stationarity bound")
+@scores_only
 @pytest.mark.parametrize("seed", range(25))
 def test_fast_path_equals_the_plain_path(seed):
     """On fixed draws: a search finds the rare short series whose likelihood has two peaks."""
@@ -92,6 +96,7 @@ def test_own_estimator_with_a_bad_spectrum_is_named(returned, cause):
         fdcv.select_spectrum(NILE["x"], {"mine": lambda x, omega: returned})
 
 
+@scores_only
 def test_candidates_of_one_name_are_kept_apart():
     candidates = [lambda x, omega, level=level: level for level in (1.0, 2.0)]
     assert len(fdcv.select_spectrum(NILE["x"], candidates).scores) == 2
