@@ -22,7 +22,7 @@ STUDY = {
     "scenarios": [{"name": "noise", "process": {"type": "arma"}}],
 }
 COMMANDS = {
-    "fdcv": ["mean"],
+    "fdcv": ["mean", "regress"],
     "fdcv_experiments": ["run", "validate", "new", "schema", "report", "replay", "check"],
 }
 
@@ -62,16 +62,20 @@ def _exports():
 def _returned(out):
     flow = fdcv.nile()
     result, replayed = fdcv.hac_mean(flow), fdcv_experiments.replay(STUDY, 0)
+    fit = fdcv.hac_ols("flow ~ trend", {"flow": flow})
     summary = fdcv_experiments.run(STUDY, out, jobs=1)
     results = fdcv_experiments.read_results(out / "one")
     for value in (
         *(result, result.test(), fdcv.fit_reml(flow, 1), replayed, results),
+        *(fit, fit.test("trend"), fit.wald("trend")),
         *(fdcv.Autoregression(1), fdcv.LagWeights(2), fdcv.Daniell(2)),
     ):
         yield from _members(type(value).__name__, value)
     for name, keys in {
         "hac_means": fdcv.hac_means({"flow": flow}),
         "to_frame": result.to_frame(),
+        "RegressionResult.to_frame": fit.to_frame(),
+        "RegressionResult.conf_int": fit.conf_int(),
         "run": summary,
         "Replay.fits": replayed.fits,
         "Results.study": results.study,
@@ -104,6 +108,11 @@ def _keys(schema, path):
 def _json(out):
     (record, *_) = json.loads(_output("fdcv", "mean", "--example", "--json"))
     yield from (f"fdcv mean --json [{key}]" for key in record)
+    nile = Path(fdcv.__file__).with_name("data") / "nile.csv"
+    regress = ("fdcv", "regress", nile, "flow ~ trend", "--test", "trend", "--json")
+    (record, *_) = json.loads(_output(*regress))
+    keys = (*record, *record["coefficients"][0], *record["tests"][0])
+    yield from (f"fdcv regress --json [{key}]" for key in keys)
     replay = ("fdcv_experiments", "replay", out / "one", "--replication", 0, "--json")
     replayed = json.loads(_output(*replay))
     yield from (f"fdcv-sim replay --json [{key}]" for key in (*replayed, *replayed["fits"][0]))
@@ -113,8 +122,8 @@ def _json(out):
 def _methods():
     names = ["cv_c", "cv_ar", "cv_pz", "cv_avg", "am_pw", "nw_pw", "ewc", "nw_fixed_b", "varhac"]
     options = {"c": 0.5, "criterion": "cvll", "max_order": 2, "fit": "burg", "max_truncation": 3}
-    options |= {"kernel": "bartlett", "df": 4, "bandwidth": 5}
-    for name in names:
+    options |= {"kernel": "bartlett", "df": 4, "bandwidth": 5, "lags": 3, "small_sample": True}
+    for name in [*names, "nw", "ewc_cal"]:
         for option in [{}, *({key: value} for key, value in options.items())]:
             with contextlib.suppress(fdcv.OptionError):
                 fdcv.hac_mean(fdcv.nile(), name, **option)
