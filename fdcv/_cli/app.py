@@ -13,7 +13,7 @@ from .mean import mean
 from .output import say
 from .regress import regress
 
-_COMPILING = "compiling the numerical loops, which takes up to 15 seconds and is done only once"
+_COMPILING = "compiling the numerical loops, which takes about 15 seconds and is done only once"
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
