@@ -183,7 +183,8 @@ class RegressionResult:
         return table
 
     def __maketables_stat__(self, key: str) -> object:
-        return {"N": self.n, "r2": self.r_squared, "se_type": self.method}.get(key)
+        label = self.method.replace("_", "-")  # maketables passes it to LaTeX unescaped
+        return {"N": self.n, "r2": self.r_squared, "se_type": label}.get(key)
 
     @property
     def __maketables_depvar__(self) -> str:

@@ -232,7 +232,8 @@ def test_the_plot_shows_the_slopes_intervals():
 
 def test_maketables_reads_a_result():
     table = maketables.ETable([RESULT], model_stats=["N", "se_type"]).make(type="tex")
-    assert all(text in table for text in (f"{RESULT.se['a']:.3f}", "80", "ewc"))
+    assert all(text in table for text in (f"{RESULT.se['a']:.3f}", "80", "ewc-cal"))
+    assert "_" not in table
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
