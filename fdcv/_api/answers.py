@@ -91,34 +91,34 @@ class Answers:
         return getattr(self.reference, "df", np.full(len(self.se), math.nan))
 
 
+@np.errstate(all="ignore")
 def assemble(batch: Batch, estimates: Estimates, of_input: Sequence[Doubts] = ()) -> Answers:
     """`of_input` has the doubts, by row, that reading the data has raised already."""
     doubts = {row: dict(earlier) for row, earlier in enumerate(of_input) if earlier}
     for row, note in estimates.notes.items():
         doubts.setdefault(row, {})["zero_power"] = note
-    with np.errstate(all="ignore"):
-        variance = estimates.long_run_variance / estimates.divisor
-        features = batch.shared("features", lambda: Features(batch.values, OF_A_MEAN))
-        checks = [features.of_the_series(estimates.at_bound), of_the_method(estimates)]
-        if not estimates.rests_on_low_frequencies:
-            checks.append(
-                features.of_the_fit(batch.n * variance, estimates.reference, features.wanders)
-            )
-        se = np.ldexp(np.sqrt(variance), batch.exponent)
-        return Answers(
-            n=batch.n,
-            mean=batch.estimate,
-            se=se,
-            long_run_variance=np.ldexp(estimates.long_run_variance, 2 * batch.exponent),
-            effective_sample_size=batch.variance / variance,
-            selected=selected_labels(estimates),
-            bandwidth=estimates.bandwidth,
-            at_bound=estimates.at_bound,
-            converged=estimates.converged,
-            reference=estimates.reference,
-            errors=out_of_range(se) | estimates.errors,
-            doubts=gather(doubts, *checks),
+    variance = estimates.long_run_variance / estimates.divisor
+    features = batch.shared("features", lambda: Features(batch.values, OF_A_MEAN))
+    checks = [features.of_the_series(estimates.at_bound), of_the_method(estimates)]
+    if not estimates.rests_on_low_frequencies:
+        checks.append(
+            features.of_the_fit(batch.n * variance, estimates.reference, features.wanders)
         )
+    se = np.ldexp(np.sqrt(variance), batch.exponent)
+    return Answers(
+        n=batch.n,
+        mean=batch.estimate,
+        se=se,
+        long_run_variance=np.ldexp(estimates.long_run_variance, 2 * batch.exponent),
+        effective_sample_size=batch.variance / variance,
+        selected=selected_labels(estimates),
+        bandwidth=estimates.bandwidth,
+        at_bound=estimates.at_bound,
+        converged=estimates.converged,
+        reference=estimates.reference,
+        errors=out_of_range(se) | estimates.errors,
+        doubts=gather(doubts, *checks),
+    )
 
 
 def out_of_range(se: Floats) -> dict[int, str]:

@@ -72,6 +72,7 @@ def check_level(level: float) -> None:
 class _Blocks(NamedTuple):
     width: int
     cosines: Floats  # scaled so that a squared transform estimates the long-run variance
+    low_cosines: int
     least_roughness: float
     trend_ratio: float
 
@@ -85,7 +86,7 @@ def _blocks(n: int) -> _Blocks:
     # Summing smooths a random walk. In a very short series white noise is under the limit too.
     limit = min(_UNIT_ROOT * (2 + 1 / width**2) / 3, count / 4)
     trend_ratio = scipy.special.fdtri(1, len(j) - 1, 1 - _TREND_SIZE) / (len(j) - 1)
-    return _Blocks(width, cosines, 2 * limit / count, trend_ratio)
+    return _Blocks(width, cosines, min(_LOW_COSINES, len(j)), 2 * limit / count, trend_ratio)
 
 
 class Features:
@@ -93,7 +94,8 @@ class Features:
 
     def __init__(self, rows: Floats, wording: Wording) -> None:
         self.n, self.wording, self._blocks = rows.shape[1], wording, _blocks(rows.shape[1])
-        self._kurtosis, roughness, self._powers = broad_features(rows, *self._blocks[:2])
+        features = broad_features(rows, *self._blocks[:3])
+        self._kurtosis, roughness, self._drift, self._low_power = features
         allowance = _OF_RESIDUALS if wording is OF_A_REGRESSION and self.n >= 50 else 1.0
         self.wanders = roughness < allowance * self._blocks.least_roughness
 
@@ -105,10 +107,9 @@ class Features:
             at_bound,
             f"a fitted autoregression is on the stationarity bound: {advice}",
         )
-        first, others = self._powers[:, 0], self._powers[:, 1:].sum(axis=1)
         yield (
             "trend",
-            (first > self._blocks.trend_ratio * others) > (self.wanders | at_bound),
+            (self._drift > self._blocks.trend_ratio) > (self.wanders | at_bound),
             f"{subject} drifts from its start to its end: {self.wording.after_trend}",
         )
         yield (
@@ -121,10 +122,10 @@ class Features:
 
     def of_the_fit(self, variance: Floats, reference: Reference, wanders: Flags) -> Found:
         """`variance` is n × se², in the units of the rows."""
-        low = self._powers[:, :_LOW_COSINES]
-        excess = low.sum(axis=1) / (low.shape[1] * _LOW_EXCESS * variance)
+        excess = self._low_power / (_LOW_EXCESS * variance)
         is_short = (excess > 1) > wanders
-        if is_short.any():  # a method with few degrees of freedom has allowed for some of it
+        if np.count_nonzero(is_short):
+            # A method with few degrees of freedom has allowed for some of it.
             is_short &= excess > (reference.critical_value(0.95) / 1.96) ** 2
             yield (
                 "low_frequency",

@@ -110,7 +110,7 @@ def exact_forms(batch: Batch, pacf: Floats) -> tuple[float, float, float]:
     """The three quadratic forms in O(p²), as derived in `_compiled.likelihood`."""
     a, products = _polynomial(pacf), batch.products(len(pacf)).up_to(len(pacf))
     total, span = np.prod(1 - pacf), a @ (batch.n - 2 * np.arange(len(a)))
-    moments, edges = products.trimmed
+    moments, edges = products.trimmed()
     q, b = a @ moments[..., 0] @ a, -total * (a @ edges[:, 0])
     return float(q), float(b), float(total * span)
 

@@ -53,6 +53,12 @@ def helper(function: Function) -> Function:
     return function
 
 
+def in_place_helper(function: Function) -> Function:
+    """A helper that makes no array. It counts no references, which cost more than a short loop."""
+    _unregistered.append((function, {**_OPTIONS, "_nrt": False}))
+    return function
+
+
 def reordering_helper(function: Function) -> Function:
     """A helper whose sums may be split into partial sums, as vector instructions need."""
     _unregistered.append((function, {**_OPTIONS, "fastmath": {"reassoc", "contract"}}))

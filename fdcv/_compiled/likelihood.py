@@ -20,7 +20,7 @@ import numpy as np
 
 from fdcv._arrays import Floats
 
-from . import helper
+from . import helper, in_place_helper
 
 
 @helper
@@ -52,7 +52,7 @@ def gls_mean(a: Floats, edges: Floats, n: int) -> tuple[Floats, Floats, Floats]:
     return mean, total, span
 
 
-@helper
+@in_place_helper
 def recentre(moments: Floats, edges: Floats, n: int, mean: Floats) -> None:
     """Turn D into M, in place."""
     size, lanes = edges.shape
@@ -137,7 +137,7 @@ def polynomial_derivatives(
     return gradient, hessian
 
 
-@helper
+@in_place_helper
 def _pull_back(slopes: Floats, k: int, pacf: Floats, stages: Floats) -> None:
     """Turn slopes in the order-(k+1) coefficients into slopes in the order-k ones and pacf[k]."""
     lanes = slopes.shape[1]
@@ -156,7 +156,7 @@ def _pull_back(slopes: Floats, k: int, pacf: Floats, stages: Floats) -> None:
             slopes[k // 2, s] *= 1 - pacf[k, s]
 
 
-@helper
+@in_place_helper
 def to_pacf_derivatives(gradient: Floats, hessian: Floats, pacf: Floats, stages: Floats) -> None:
     """Carry the derivatives back to the pacf, and add those of the loss's last two terms.
 

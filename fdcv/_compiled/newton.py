@@ -4,7 +4,7 @@ import numpy as np
 
 from fdcv._arrays import Flags, Floats, Indices
 
-from . import compiled, helper
+from . import compiled, helper, in_place_helper
 from .likelihood import (
     durbin_levinson,
     gls_mean,
@@ -24,25 +24,25 @@ _ROUNDING = 1e-14
 
 
 @helper
-def _take(rows: Floats, size: int, problems: Indices) -> Floats:
-    taken = np.empty((size, len(problems)))
+def _take(rows: Floats, size: int, first: int, slots: Indices) -> Floats:
+    taken = np.empty((size, len(slots)))
     for i in range(size):
-        for s in range(len(problems)):
-            taken[i, s] = rows[i, np.uint64(problems[s])]
+        for s in range(len(slots)):
+            taken[i, s] = rows[i, np.uint64(first + slots[s])]
     return taken
 
 
 @helper
-def _take_block(matrix: Floats, size: int, problems: Indices) -> Floats:
-    taken = np.empty((size, size, len(problems)))
+def _take_block(matrix: Floats, size: int, first: int, slots: Indices) -> Floats:
+    taken = np.empty((size, size, len(slots)))
     for i in range(size):
         for j in range(i + 1):
-            for s in range(len(problems)):
-                taken[i, j, s] = taken[j, i, s] = matrix[i, j, np.uint64(problems[s])]
+            for s in range(len(slots)):
+                taken[i, j, s] = taken[j, i, s] = matrix[i, j, np.uint64(first + slots[s])]
     return taken
 
 
-@helper
+@in_place_helper
 def _hold_at_bound(pacf: Floats, gradient: Floats, hessian: Floats) -> None:
     """Take out of the Newton system each variable that is pressing against the bound."""
     order, lanes = pacf.shape
@@ -81,7 +81,7 @@ def _newton_step(step: Floats, hessian: Floats) -> Floats:
     return decrement
 
 
-@helper
+@in_place_helper
 def _step_limit(step: Floats, s: int) -> float:
     longest = _MAX_STEP
     for k in range(len(step)):
@@ -91,40 +91,48 @@ def _step_limit(step: Floats, s: int) -> float:
 
 @compiled
 def minimise_loss(
-    moments: Floats, edges: Floats, n: int, pacf: Floats, tolerance: float
+    moments: Floats, edges: Floats, n: int, orders: Indices, pacf: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Flags]:
-    """Move each column of `pacf` from its start to the minimum; return a, R and `converged`.
+    """Move `pacf`, by lag, order and problem, from its start to the minimum.
 
-    A problem converges when its Newton decrement falls below `tolerance`. That last step is still
-    taken, which about squares the remaining error. A step that raises the loss is halved.
+    Returns a and σ², by order like `pacf` and padded with zeros, and whether all of a problem's
+    orders converged. One converges when its Newton decrement falls below `tolerance`. That last
+    step is still taken, which about squares the error. A step that raises the loss is halved.
     """
-    order, count = pacf.shape
-    polynomials, residuals = np.empty((order + 1, count)), np.empty(count)
+    highest, fits, count = pacf.shape
+    polynomials, variances = np.empty((highest + 1, fits, count)), np.empty((fits, count))
     converged = np.empty(count, np.bool_)
-    origin, last_step = np.empty((order, _LANES)), np.empty((order, _LANES))
-    lowest, queue = np.empty(_LANES), np.empty(_LANES, np.int64)
+    width = min(_LANES, count)
+    point, origin = np.empty((highest, width)), np.empty((highest, width))
+    last_step, lowest = np.empty((highest, width)), np.empty(width)
+    queue = np.empty(width, np.int64)
 
-    for first in range(0, count, _LANES):
-        lanes = waiting = min(_LANES, count - first)
+    for job in range(-(-count // _LANES) * fits):
+        first, fit = job // fits * _LANES, job % fits
+        order, lanes = orders[fit], min(_LANES, count - first)
         for slot in range(lanes):
-            queue[slot], lowest[slot], converged[first + slot] = first + slot, np.inf, False
+            queue[slot], lowest[slot] = slot, np.inf
+            converged[first + slot] = fit == 0 or converged[first + slot]
             for k in range(order):
-                origin[k, slot], last_step[k, slot] = pacf[k, first + slot], 0.0
+                point[k, slot] = origin[k, slot] = pacf[k, fit, first + slot]
+                last_step[k, slot] = 0.0
 
+        waiting = lanes if order else 0
         for evaluation in range(_MAX_EVALUATIONS + 1):
             # The last pass takes every problem again, for its polynomial and its residual sum.
             is_last = waiting == 0 or evaluation == _MAX_EVALUATIONS
             if is_last:
                 for s in range(waiting):
+                    converged[first + queue[s]] = False
                     for k in range(order):
-                        pacf[k, queue[s]] = origin[k, queue[s] - first]
+                        point[k, queue[s]] = origin[k, queue[s]]
                 waiting = lanes
                 for slot in range(lanes):
-                    queue[slot] = first + slot
-            problems = queue[:waiting]
-            trial = _take(pacf, order, problems)
-            own_moments = _take_block(moments, order + 1, problems)
-            own_edges = _take(edges, order + 1, problems)
+                    queue[slot] = slot
+            slots = queue[:waiting]
+            trial = _take(point, order, 0, slots)
+            own_moments = _take_block(moments, order + 1, first, slots)
+            own_edges = _take(edges, order + 1, first, slots)
 
             stages = durbin_levinson(trial)
             gls = gls_mean(stages[order], own_edges, n)
@@ -132,9 +140,15 @@ def minimise_loss(
             residual, product = residual_sum(stages[order], own_moments)
             if is_last:
                 for slot in range(lanes):
-                    residuals[first + slot] = residual[slot]
-                    for i in range(order + 1):
-                        polynomials[i, first + slot] = stages[order, i, slot]
+                    problem = np.uint64(first + slot)
+                    variances[fit, problem] = residual[slot] / (n - 1)
+                    polynomials[0, fit, problem] = 1.0
+                    for k in range(highest):
+                        is_free = k < order
+                        pacf[k, fit, problem] = point[k, slot] if is_free else 0.0
+                        polynomials[k + 1, fit, problem] = (
+                            stages[order, k + 1, slot] if is_free else 0.0
+                        )
                 break
 
             value = loss(trial, residual, gls[2], n)
@@ -146,22 +160,19 @@ def minimise_loss(
             decrement = _newton_step(step, hessian)
 
             waiting = 0
-            for s in range(len(problems)):
-                problem = problems[s]
-                slot = problem - first
+            for s in range(len(slots)):
+                slot, is_done, shrink = slots[s], False, 0.5
                 noise = _ROUNDING * n * own_moments[0, 0, s] / residual[s]
                 if residual[s] > 0 and value[s] <= lowest[slot] + noise:
-                    lowest[slot], converged[problem] = value[s], decrement[s] < tolerance
+                    lowest[slot], is_done = value[s], decrement[s] < tolerance
                     for k in range(order):
                         origin[k, slot], last_step[k, slot] = trial[k, s], step[k, s]
                     shrink = _step_limit(step, s)
-                else:
-                    shrink = 0.5
                 for k in range(order):
                     last_step[k, slot] *= shrink
                     target = origin[k, slot] - last_step[k, slot]
-                    pacf[k, problem] = min(max(target, -PACF_BOUND), PACF_BOUND)
-                if not converged[problem]:
-                    queue[waiting] = problem
+                    point[k, slot] = min(max(target, -PACF_BOUND), PACF_BOUND)
+                if not is_done:
+                    queue[waiting] = slot
                     waiting += 1
-    return polynomials, residuals, converged
+    return polynomials, variances, converged

@@ -40,25 +40,30 @@ def _power_sums(values: Floats) -> tuple[float, float, float]:
 
 
 @compiled
-def broad_features(rows: Floats, width: int, cosines: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each centred row: its kurtosis; and, of its sums over blocks of `width` values, von
-    Neumann's ratio and the squared products with the rows of `cosines`."""
+def broad_features(rows: Floats, width: int, cosines: Floats, low: int) -> Floats:
+    """Four numbers for each centred row. The first is its kurtosis. The others are of its sums over
+    blocks of `width` values: von Neumann's ratio; the power of the first of the `cosines` over that
+    of the rest; and the mean power of the `low` first."""
     (count, n), (transforms, blocks) = rows.shape, cosines.shape
-    kurtosis, roughness = np.empty(count), np.empty(count)
-    sums, powers = np.empty(blocks), np.empty((count, transforms))
+    features, sums = np.empty((4, count)), np.empty(blocks)
     for s in range(count):
         _, second, fourth = _power_sums(rows[s])
-        kurtosis[s] = n * fourth / (second * second)
+        kurtosis = n * fourth / (second * second)
         for block in range(blocks):
             sums[block] = _power_sums(rows[s, block * width : (block + 1) * width])[0]
         first, second, _ = _power_sums(sums)
         steps = 0.0
         for block in range(1, blocks):
             steps += (sums[block] - sums[block - 1]) * (sums[block] - sums[block - 1])
-        roughness[s] = steps / (second - first * first / blocks)
+        roughness = steps / (second - first * first / blocks)
+        slowest, rest, lowest = 0.0, 0.0, 0.0
         for j in range(transforms):
             total = 0.0
             for block in range(blocks):
                 total += cosines[j, block] * sums[block]
-            powers[s, j] = total * total
-    return kurtosis, roughness, powers
+            power = total * total
+            slowest, rest = (slowest, rest + power) if j else (power, rest)
+            lowest += power if j < low else 0.0
+        features[0, s], features[1, s] = kurtosis, roughness
+        features[2, s], features[3, s] = slowest / rest, lowest / low
+    return features

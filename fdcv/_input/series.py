@@ -44,7 +44,7 @@ def clean_series(
     values, offset = _as_floats(*_as_array(x))
     times = times or index_times(x)
     doubts = dict(times.doubts) if times else {}
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < len(values):
         if times and doubts:
             doubts = times.take(np.flatnonzero(~np.isnan(values))).doubts
         values, trimmed = _trim_missing_ends(values)

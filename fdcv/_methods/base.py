@@ -28,12 +28,12 @@ class Method(ABC):
         """For a model with k coefficients."""
         return max(self.minimum_length, 2 * k + 2 if self.fits_a_var else k + 4)
 
+    @np.errstate(all="ignore")
     def estimate(self, batch: Batch) -> Estimates:
         """Estimate for every series. One that fails gets NaN and an entry in `errors`."""
-        with np.errstate(all="ignore"):
-            estimates = self._estimate(batch)
-            variance = estimates.long_run_variance
-            valid = np.isfinite(variance) & (variance > _ZERO_VARIANCE * batch.variance)
+        estimates = self._estimate(batch)
+        variance = estimates.long_run_variance
+        valid = np.isfinite(variance) & (variance > _ZERO_VARIANCE * batch.variance)
         for row in (~valid).nonzero()[0].tolist():
             estimates.errors.setdefault(row, _DEGENERATE)
         estimates.errors.update(batch.faults)

@@ -10,10 +10,18 @@ from typing import Literal, get_args
 import numpy as np
 
 from fdcv._errors import require_between, require_choice, require_integer
+from fdcv._inference.reference import Student
 from fdcv._spectrum.autoregression import FitMethod
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import Autoregressions, Family, Windows
-from fdcv._spectrum.cross_validation import CRITERIA, Criterion, Scores, band_size, cross_validate
+from fdcv._spectrum.cross_validation import (
+    CRITERIA,
+    Candidates,
+    Criterion,
+    Scores,
+    band_size,
+    cross_validate,
+)
 from fdcv._spectrum.windows import WINDOWS, Kernel, usual_lag_count
 
 from .base import FEWEST_POINTS, Method
@@ -32,38 +40,39 @@ class Selection(Method):
     @abstractmethod
     def families(self, n: int) -> Sequence[Family]: ...
 
+    def candidates(self, n: int) -> Candidates:
+        return _kept_candidates(self, n)
+
     def _estimate(self, batch: Batch) -> Estimates:
-        families = self.families(batch.n)
-        scores = cross_validate(batch, families, band_size(batch.n, self.c), self.criterion)
+        n, candidates = batch.n, self.candidates(batch.n)
+        scores = cross_validate(batch, candidates, band_size(n, self.c), self.criterion)
         best = scores.values.argmin(axis=0)
-        members = [(family, k) for family in families for k in range(len(family.labels))]
-
-        at_zero, chosen = np.empty(batch.count), {members[k][0] for k in best.tolist()}
-        first = 0
-        for family in families:
-            size = len(family.labels)
-            if family in chosen:
-                rows = ((first <= best) & (best < first + size)).nonzero()[0]
-                at_zero[rows] = family.at_zero(batch)[best[rows] - first, rows]
-            first += size
-
-        estimates = Estimates.plain(at_zero, batch.n - 1)
-        estimates.bandwidth = np.array([b for each in families for b in each.bandwidths], float)[
-            best
-        ]
-        family, member = members[best[0]]
-        estimates.selected, estimates.curve = best, lambda: family.curve(batch, member)
-        record_scores(estimates, families, scores)
+        family, member = candidates.members[best[0]]
+        estimates = Estimates(
+            candidates.at_zero(batch, best),
+            n - 1,
+            Student(np.full(batch.count, np.inf)),
+            at_bound=scores.at_bound,
+            converged=scores.converged,
+            bandwidth=candidates.bandwidths[best],
+            labels=candidates.labels,
+            selected=best,
+            curve=lambda: family.curve(batch, member),
+        )
+        record_scores(estimates, scores)
         if self.criterion == "cvll":  # the one criterion that has units: give it those of f̂
             estimates.scores = scores.values + np.log(4) * batch.exponent - np.log(2 * np.pi)
         return estimates
 
 
-def record_scores(estimates: Estimates, families: Sequence[Family], scores: Scores) -> None:
+@functools.lru_cache
+def _kept_candidates(method: Selection, n: int) -> Candidates:
+    return Candidates(method.families(n), n)
+
+
+def record_scores(estimates: Estimates, scores: Scores) -> None:
     """Attach the scores, and say where the periodogram left too little to score on."""
-    estimates.labels = [label for family in families for label in family.labels]
     estimates.scores, estimates.band = scores.values, scores.band
-    estimates.at_bound, estimates.converged = scores.at_bound, scores.converged
     for row in (~scores.converged).nonzero()[0].tolist():
         if np.isinf(scores.values[:, row]).all():
             estimates.errors[row] = "no candidate has a positive spectrum at every frequency"
@@ -78,16 +87,6 @@ def record_scores(estimates: Estimates, families: Sequence[Family], scores: Scor
             estimates.errors[row] = f"{found}: the series is periodic, or was filtered"
         else:
             estimates.notes[row] = f"{found}; cross-validation used the others"
-
-
-@functools.lru_cache
-def _autoregressions(max_order: int, fit: FitMethod) -> Autoregressions:
-    return Autoregressions(tuple(range(max_order + 1)), fit)
-
-
-@functools.lru_cache
-def _windows(longest: int, kernel: Kernel) -> Windows:
-    return Windows(tuple(range(1, longest + 1)), kernel)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +106,7 @@ class CvAr(Selection):
         return max(FEWEST_POINTS, 2 * self.max_order + 2)
 
     def families(self, n: int) -> Sequence[Family]:
-        return [_autoregressions(self.max_order, self.fit)]
+        return [Autoregressions(tuple(range(self.max_order + 1)), self.fit)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +136,7 @@ class CvPz(Selection):
             longest = usual_lag_count(n)
         else:
             longest = math.isqrt(n) if self.max_truncation == "sqrt" else self.max_truncation
-        return [_windows(longest, self.kernel)]
+        return [Windows(tuple(range(1, longest + 1)), self.kernel)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,6 +164,9 @@ class GivenCandidates(Selection):
 
     def families(self, n: int) -> Sequence[Family]:
         return self.given
+
+    def candidates(self, n: int) -> Candidates:
+        return Candidates(self.given, n)  # a cache would keep the user's functions alive
 
     def _estimate(self, batch: Batch) -> Estimates:
         estimates = super()._estimate(batch)

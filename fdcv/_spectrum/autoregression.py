@@ -82,14 +82,6 @@ def turns_at(omega: Floats, max_lag: int) -> Complexes:
     return turns
 
 
-def _blank(orders: Sequence[int], products: Products) -> ArFits:
-    """Fits to fill in: white noise."""
-    shape = (len(orders), products.sums.shape[1])
-    polynomial, pacf = np.zeros((orders[-1] + 1, *shape)), np.zeros((orders[-1], *shape))
-    polynomial[0] = 1
-    return ArFits(polynomial, np.empty(shape), pacf, np.ones(shape[1], bool))
-
-
 def by_recursion(products: Products, orders: Sequence[int], is_burg: bool) -> ArFits:
     """Burg's fits, or Yule-Walker's."""
     polynomial, variance, pacf = nested_fits(
@@ -100,13 +92,14 @@ def by_recursion(products: Products, orders: Sequence[int], is_burg: bool) -> Ar
 
 def least_squares(products: Products, orders: Sequence[int]) -> ArFits:
     """The regressions of the centred series on its lags. They need not be stationary."""
-    fits = _blank(orders, products)
+    shape = (len(orders), products.sums.shape[1])
+    polynomial, pacf = np.zeros((orders[-1] + 1, *shape)), np.zeros((orders[-1], *shape))
+    variance = np.empty(shape)
     for k, order in enumerate(orders):
-        polynomial, residuals = regress(products.regression_moments(order))
-        fits.polynomial[: order + 1, k], fits.pacf[:order, k] = polynomial, to_pacf(polynomial)
-        fits.variance[k] = residuals[-1] / (products.n - order)
-    fits.converged[:] = np.isfinite(fits.variance).all(axis=0)
-    return fits
+        own, residuals = regress(products.regression_moments(order))
+        polynomial[: order + 1, k], pacf[:order, k] = own, to_pacf(own)
+        variance[k] = residuals[-1] / (products.n - order)
+    return ArFits(polynomial, variance, pacf, np.asarray(np.isfinite(variance).all(axis=0)))
 
 
 def regress(moments: Floats) -> tuple[Floats, Floats]:
@@ -123,19 +116,9 @@ def regress(moments: Floats) -> tuple[Floats, Floats]:
     return np.concatenate([np.ones_like(swept[:1, 0]), -swept[1:, 0]]), residuals
 
 
-def reml(products: Products, orders: Sequence[int], start: Floats, tolerance: float) -> ArFits:
-    """The stationary REML fits that are reached from the partial autocorrelations `start`."""
-    n, (moments, edges) = products.n, products.trimmed
-    polynomial, variance, pacf, converged = fits = _blank(orders, products)
-    for k, order in enumerate(orders):
-        if order == 0:
-            variance[k] = products.sums[0]
-            continue
-        own = start[:order, k].copy()
-        polynomial[: order + 1, k], variance[k], done = minimise_loss(
-            moments, edges, n, own, tolerance
-        )
-        pacf[:order, k] = own
-        converged &= done
-    variance /= n - 1
-    return fits
+def reml(products: Products, orders: Sequence[int], pacf: Floats, tolerance: float) -> ArFits:
+    """The stationary REML fits that are reached from the start `pacf`, which is overwritten."""
+    polynomial, variance, converged = minimise_loss(
+        *products.trimmed(), products.n, np.array(orders), pacf, tolerance
+    )
+    return ArFits(polynomial, variance, pacf, converged)

@@ -46,7 +46,7 @@ class Batch:
         low, high = rows.min(axis=1), rows.max(axis=1)
         middle, self.exponent, usable = rescale(read_only(rows), low, high, self.values)
         self.faults: dict[int, str] = {}
-        for row in () if usable.all() else np.flatnonzero(~usable).tolist():
+        for row in (~usable).nonzero()[0].tolist():
             is_finite = np.isfinite(low[row]) and np.isfinite(high[row])
             self.faults[row] = "the series is constant" if is_finite else "the series is not finite"
             self.values[row] = 0.0 if is_finite else np.nan
@@ -63,9 +63,9 @@ class Batch:
 
     def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
         """What `compute` returns, computed for the first method that asks with this key."""
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
+        if (found := self._shared.get(key)) is None:
+            found = self._shared[key] = compute()
+        return found
 
     def products(self, max_lag: int) -> Products:
         """The lag sums and end values, up to at least `max_lag`."""

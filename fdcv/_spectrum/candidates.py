@@ -70,9 +70,9 @@ class Family(ABC):
         """How many lag sums it reads."""
         return 0
 
-    def flags(self, batch: Batch) -> tuple[Flags | bool, Flags | bool]:
-        """Whether a fit to the whole data is on the stationarity bound, and all have converged."""
-        return False, True
+    def fits(self, batch: Batch) -> ArFits | None:
+        """The autoregressions of the whole data, if it fits any."""
+        return None
 
     def curve(self, batch: Batch, member: int) -> Curve | None:
         """The first series' spectrum, to draw, in a form that does not hold on to the data."""
@@ -110,17 +110,13 @@ class Autoregressions(Family):
                 products, self.orders, fits.pacf.repeat(len(self.orders), 1), FULL_TOLERANCE
             )
 
-        return batch.shared(("fits", self), fit)
+        return batch.shared(("fits", self.orders, self.fit), fit)
 
     def _closed_form(self, products: Products) -> ArFits:
         """For REML, that is Burg's start."""
         if self.fit == "least_squares":
             return least_squares(products, self.orders)
         return by_recursion(products, self.orders, self.fit != "yule_walker")
-
-    def flags(self, batch: Batch) -> tuple[Flags, Flags]:
-        fits = self.fits(batch)
-        return fits.at_bound, fits.converged
 
     def spectra(self, batch: Batch, omega: Floats) -> Floats:
         return self.fits(batch).spectra(turns_at(omega, self.orders[-1]))
@@ -131,13 +127,12 @@ class Autoregressions(Family):
     def curve(self, batch: Batch, member: int) -> Curve:
         return functools.partial(_ar_curve, self.fits(batch), member)
 
-    def left_out(self, left_out: LeftOut) -> tuple[Floats, Flags]:
+    def left_out(self, left_out: LeftOut) -> tuple[Floats, Flags | bool]:
         batch, frequencies = left_out.batch, len(left_out.j)
-        if self.fit == "reml":
-            start = self.fits(batch).pacf.repeat(frequencies, axis=2)
-            fits = reml(left_out.products, self.orders, start, left_out_tolerance(batch.n))
-        else:
-            fits = self._closed_form(left_out.products)
+        if self.fit != "reml":  # a closed form that fails leaves NaN, which the score shows
+            return self._closed_form(left_out.products).spectra(left_out.turns, frequencies), True
+        start = self.fits(batch).pacf.repeat(frequencies, axis=2)
+        fits = reml(left_out.products, self.orders, start, left_out_tolerance(batch.n))
         return fits.spectra(left_out.turns, frequencies), fits.converged.reshape(left_out.shape)
 
 

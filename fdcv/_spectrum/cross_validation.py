@@ -35,6 +35,26 @@ def _whittle(spectrum: Floats, periodogram: Floats) -> Floats:
 CRITERIA: dict[str, Callable[[Floats, Floats], Floats]] = {"cv": _log_error, "cvll": _whittle}
 
 
+class Candidates:
+    """The families that compete on series of length n, with their members numbered in turn."""
+
+    def __init__(self, families: Sequence[Family], n: int) -> None:
+        self.families = families
+        self.members = [(family, k) for family in families for k in range(len(family.labels))]
+        self.labels = tuple(label for family in families for label in family.labels)
+        self.bandwidths = np.array([b for family in families for b in family.bandwidths], float)
+        self.max_lags = [family.max_lag(n) for family in families]
+        self.ends = [family.ends for family in families]
+
+    def at_zero(self, batch: Batch, chosen: Indices) -> Floats:
+        """Each series' spectrum at frequency zero, from the member chosen for it."""
+        spectra = np.empty((len(self.members), batch.count))
+        for first in {k - self.members[k][1] for k in chosen.tolist()}:
+            family = self.members[first][0]
+            spectra[first : first + len(family.labels)] = family.at_zero(batch)
+        return spectra[chosen, np.arange(batch.count)]
+
+
 class Scores(NamedTuple):
     """Scores by candidate and series; infinite where a candidate could not be fitted."""
 
@@ -70,45 +90,44 @@ class _Losses:
         return terms[..., :band], np.asarray(converged[:, :band].all(axis=1))
 
 
-def cross_validate(
-    batch: Batch, families: Sequence[Family], band: int, criterion: Criterion
-) -> Scores:
+def cross_validate(batch: Batch, candidates: Candidates, band: int, criterion: Criterion) -> Scores:
     """Average each candidate's leave-one-out loss over the frequencies j = 1..band."""
-    batch.products(max(family.max_lag(batch.n) for family in families))  # one pass for them all
+    batch.products(max(candidates.max_lags))  # one pass for them all
     periodogram = batch.periodogram(band + 1)[:, 1:]
     # log 0 would make every score infinite, and so rank nothing.
     is_empty = periodogram <= _ZERO_POWER * batch.variance[:, None]
-    empty = is_empty.sum(axis=1) if is_empty.any() else None
-    losses = _extend_losses(batch, families, periodogram, criterion)
+    empty = is_empty.sum(axis=1) if np.count_nonzero(is_empty) else None
+    losses = _extend_losses(batch, candidates, periodogram, criterion)
 
-    totals, at_bound, converged = [], np.zeros(batch.count, bool), np.ones(batch.count, bool)
-    for family, loss in zip(families, losses, strict=True):
+    totals, at_bound = [], np.zeros(batch.count, bool)
+    converged: Flags | bool = True
+    for family, loss in zip(candidates.families, losses, strict=True):
         terms, left_out_converged = loss.up_to(band)
         totals.append((terms if empty is None else np.where(is_empty, 0.0, terms)).sum(axis=2))
-        fit_at_bound, fit_converged = family.flags(batch)
-        at_bound |= fit_at_bound
-        converged &= left_out_converged & fit_converged
+        if fits := family.fits(batch):
+            at_bound |= fits.at_bound
+            converged = converged & fits.converged & left_out_converged
     values = np.concatenate(totals) / (band if empty is None else band - empty)
-    if not (is_finite := np.isfinite(values)).all():
-        values[~is_finite] = np.inf
-        converged &= is_finite.all(axis=0)
-    return Scores(values, at_bound, converged, band, empty)
+    is_finite = np.isfinite(values)
+    values[~is_finite] = np.inf
+    return Scores(values, at_bound, np.asarray(converged & is_finite.all(axis=0)), band, empty)
 
 
 def _extend_losses(
-    batch: Batch, families: Sequence[Family], periodogram: Floats, criterion: Criterion
+    batch: Batch, candidates: Candidates, periodogram: Floats, criterion: Criterion
 ) -> list[_Losses]:
     """Compute the terms that no earlier method or narrower band has left in the batch."""
-    band = periodogram.shape[1]
+    families, band = candidates.families, periodogram.shape[1]
     losses = [batch.shared(("losses", each, criterion), _Losses) for each in families]
-    while (start := min(loss.done for loss in losses)) < band:
-        due = [each for each, loss in zip(families, losses, strict=True) if loss.done == start]
-        max_lag, ends = max(each.max_lag(batch.n) for each in due), max(each.ends for each in due)
+    while (start := min([loss.done for loss in losses])) < band:
+        due = [k for k, loss in enumerate(losses) if loss.done == start]
+        max_lag = max([candidates.max_lags[k] for k in due])
+        ends = max([candidates.ends[k] for k in due])
         width = max(1, _TERMS_PER_STEP // (batch.count * (max_lag + 1 + ends**2)))
         stop = min(start + width, band)
         left_out = LeftOut(batch, range(start + 1, stop + 1), max_lag, ends)
-        for family, loss in zip(families, losses, strict=True):
-            if loss.done == start:
-                spectra, converged = family.left_out(left_out)
-                loss.add(CRITERIA[criterion](spectra, periodogram[:, start:stop]), converged)
+        for k in due:
+            if losses[k].done == start:  # a family that is listed twice has one set of losses
+                spectra, converged = families[k].left_out(left_out)
+                losses[k].add(CRITERIA[criterion](spectra, periodogram[:, start:stop]), converged)
     return losses

@@ -1,7 +1,6 @@
 """Sums of lagged products: all that an autoregression or a lag window needs of a series."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy
@@ -58,7 +57,6 @@ class Products:
     def up_to(self, order: int) -> "Products":
         return Products(self.n, self.sums[: order + 1], self.head[:order], self.tail[:order])
 
-    @cached_property
     def trimmed(self) -> tuple[Floats, Floats]:
         """The restricted likelihood's moments and edges, as far as the end values reach."""
         return trimmed_moments(self.sums, self.head, self.tail)

@@ -129,3 +129,11 @@ def test_lag_sums(n, max_lag):
     x = arma(n)
     expected = [x[: n - r] @ x[r:] for r in range(max_lag + 1)]
     assert lag_sums(x[None], max_lag)[:, 0] == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_candidate_listed_twice_gets_its_own_score_twice(monkeypatch):
+    x, candidate = arma(200, [0.5]), fdcv.Autoregression(2)
+    (alone,) = fdcv.select_spectrum(x, [candidate]).scores.values()
+    monkeypatch.setattr("fdcv._spectrum.cross_validation._TERMS_PER_STEP", 64)  # as if it were long
+    twice = fdcv.select_spectrum(x, {"one": candidate, "other": candidate}).scores
+    assert list(twice.values()) == pytest.approx([alone, alone], rel=1e-12)

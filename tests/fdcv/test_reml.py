@@ -12,6 +12,7 @@ import fdcv
 from fdcv._api.reml import exact_forms
 from fdcv._compiled.newton import minimise_loss
 from fdcv._spectrum import pcg
+from fdcv._spectrum.autoregression import reml
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import Autoregressions
 
@@ -89,18 +90,17 @@ def test_maximum_on_the_edge_is_flagged(likelihood):
 def test_newton_converges_quadratically():
     """A start ten times nearer ends a hundred times nearer, as only the true Hessian can."""
     batch = Batch(arma(30, [0.6, 0.2])[None])
-    best = Autoregressions((5,)).fits(batch).pacf[:, 0]
+    best = Autoregressions((5,)).fits(batch).pacf
     products, errors = batch.products(5), []
     for distance in (1e-4, 1e-5):
-        pacf = best + distance
-        minimise_loss(*products.trimmed, 30, pacf, np.inf)  # one step
-        errors.append(np.abs(pacf - best).max())
+        stepped = reml(products, [5], best + distance, np.inf)  # one step
+        errors.append(np.abs(stepped.pacf - best).max())
     assert errors[0] / errors[1] == pytest.approx(100, rel=0.02)
 
 
 def test_newton_ends_on_nan():
     moments, edges = np.full((3, 3, 4), np.nan), np.zeros((3, 4))
-    assert not minimise_loss(moments, edges, 20, np.zeros((2, 4)), 1e-8)[2].any()
+    assert not minimise_loss(moments, edges, 20, np.array([2]), np.zeros((2, 1, 4)), 1e-8)[2].any()
 
 
 @pytest.mark.parametrize(
