@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,6 +17,8 @@ from fdcv_experiments.model.study import Study
 from .folder import to_parquet
 from .migration import migrated_table
 from .record import RECORD, REPLICATIONS, SELECTION, SUMMARY, record, stored_record
+
+_ROUNDING = 1e-8  # relative; a fit near a unit root loses several of a float's digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,30 @@ def encode(
     for name, frame in ((SELECTION, selection), (SUMMARY, summary)):
         table = pa.Table.from_pandas(frame, preserve_index=False)
         table = table.replace_schema_metadata({"fdcv": json.dumps(kept)})
-        files[name] = to_parquet(table, compression="zstd")
+        files[name] = _stored_twin(folder / name, table) or to_parquet(table, compression="zstd")
     return {folder / name: content for name, content in files.items()}
+
+
+def _stored_twin(path: Path, table: pa.Table) -> bytes | None:
+    """The file that is there already, if only another CPU's rounding tells it from the table.
+
+    Storing fewer digits is not enough: some number always lies next to a step of the last one.
+    """
+    try:
+        content = path.read_bytes()
+        with pq.ParquetFile(pa.BufferReader(content)) as file:
+            stored = file.read(use_threads=False)
+    except (OSError, pa.ArrowException):
+        return None
+    if (stored.schema, len(stored)) != (table.schema, len(table)):
+        return None
+    is_twin = stored.schema.metadata == table.schema.metadata and all(
+        np.allclose(old.to_numpy(), new.to_numpy(), _ROUNDING, atol=0, equal_nan=True)
+        if pa.types.is_floating(new.type)
+        else old.equals(new)
+        for old, new in zip(stored.columns, table.columns, strict=True)
+    )
+    return content if is_twin else None
 
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:

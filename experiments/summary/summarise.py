@@ -26,7 +26,7 @@ from .tally import CellTally
 
 Row = dict[str, Any]
 
-# Far more than any simulation knows, and few enough that another CPU's rounding does not show.
+# Far more than any simulation knows, and few enough that another CPU's rounding seldom shows.
 DIGITS = 10
 
 _SELECTION_TYPES = {

@@ -14,7 +14,7 @@ import fdcv
 import fdcv_experiments as engine
 from fdcv._methods import METHODS
 from fdcv_experiments.running import built_in
-from fdcv_experiments.summary import streaming
+from fdcv_experiments.summary import streaming, summarise
 from fdcv_experiments.summary.adjusted import Calibration
 from fdcv_experiments.summary.statistics import relative_efficiency, z_score
 
@@ -135,6 +135,20 @@ def test_a_stored_summary_has_ten_digits():
     lengths = engine.run(study(), jobs=1)["mean_length"]
     assert lengths.tolist() == [float(f"{each:.10g}") for each in lengths]
     assert lengths.tolist() != [float(f"{each:.9g}") for each in lengths]
+
+
+@pytest.mark.parametrize(("change", "is_kept"), [(1e-9, True), (1e-7, False)])
+def test_a_rerun_keeps_a_summary_that_differs_by_rounding(tmp_path, monkeypatch, change, is_kept):
+    engine.run(study(), tmp_path, jobs=1)
+    file = tmp_path / "my_study" / "summary.parquet"
+    before = file.read_bytes()
+
+    def on_another_cpu(row, original=summarise._rounded):
+        return original({k: v * (1 + change) if k == "mean_length" else v for k, v in row.items()})
+
+    monkeypatch.setattr(summarise, "_rounded", on_another_cpu)
+    engine.run(study(), tmp_path, jobs=1, fresh=True)
+    assert (file.read_bytes() == before) is is_kept
 
 
 def test_a_reference_that_is_neither_t_nor_fixed_b_is_stored_by_its_ends(tmp_path, monkeypatch):
