@@ -102,10 +102,16 @@ def _read(file: Path, formula: str, weights: str | None, request: Request) -> tu
 
     if re.search(r"(^|[~+(])\s*\.\s*($|[-+)])", formula):
         raise OptionError("name each regressor: in a file, '.' could take in dates and labels")
+    request = dataclasses.replace(request, is_for_a_model=True)
     table = read_table(file, request)
     named = variables(formula, [column.name for column in table.columns])
     found = align(table, [*named, *filter(None, [weights])], "the formula", request)
-    rows = Rows(found.times, None, lambda row: f"{table.unit} {found.lines[row]}", "--keep-missing")
+    rows = Rows(
+        found.times,
+        place=lambda row: f"{table.unit} {found.lines[row]}",
+        how_to_keep="--keep-missing",
+        how_to_ignore="give --time none",
+    )
     design = evaluate(formula, found.columns, named, found.columns.get(weights or ""), rows)
     return design, found.doubts
 

@@ -23,6 +23,7 @@ class Rows:
     index: Any = None  # pandas'
     place: Callable[[int], str] = "position {}".format
     how_to_keep: str = "missing='keep'"
+    how_to_ignore: str = "give it another name"  # the time column
 
     def name(self, row: int) -> str:
         return f"{self.place(row)} ({self.times.label(row)})" if self.times else self.place(row)
@@ -84,7 +85,7 @@ def _time_doubts(rows: Rows, span: Indices, given: int) -> Doubts:
         raise DataError(
             f"{doubts['time_repeats'].partition('; ')[0]}; a regression here takes one row a date. "
             "For a panel, fit one unit at a time, or average over the units at each date. If "
-            f"{rows.times.name!r} only groups the rows, as years do months, give it another name"
+            f"{rows.times.name!r} only groups the rows, as years do months, {rows.how_to_ignore}"
         )
     return doubts
 

@@ -83,9 +83,10 @@ class NumberReader:
             cure = "--decimal" if is_a(NUMBER, cell or "") else "--missing"
             if row == 0 and not column.is_named:
                 cure = f"--header, {cure}"
+            cure += " and --lines" if self._request.is_for_a_model else ", --lines and --column"
             fault = (
                 f"{self._table.place(row)}: {quoted(cell)} in column {quoted(column.name)} is not "
-                f"a number like the others; mend it, or see {cure}, --lines and --column"
+                f"a number like the others; mend it, or see {cure}"
             )
             cells = pc.if_else(is_stray, "0", cells)
         return Numbers(_cast(_plain(cells, mark)), is_missing | is_stray, fault, remark)

@@ -27,6 +27,7 @@ class Request:
     note: Callable[[str], None]
     warn: Callable[[str], None]
     doubts: Doubts = field(default_factory=dict)  # all that has been warned of
+    is_for_a_model: bool = False  # whose command has no --column or --by to advise
     columns: Sequence[str] = ()
     by: str | None = None
     burn_in: float = 0

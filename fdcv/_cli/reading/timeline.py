@@ -69,7 +69,8 @@ def in_time_order(clock: Clock, rows: Indices, table: Contents, request: Request
         rows = ordered
     for kind, message in time_doubts(clock.of_rows(rows, table), request.note).items():
         if kind == "time_repeats" and (unit := _panel_unit(clock, rows, table)):
-            message += f". This looks like a panel by {quoted(unit)}; see --by"
+            message += f". This looks like a panel by {quoted(unit)}"
+            message += "" if request.is_for_a_model else "; see --by"
         request.doubt(kind, message)
     return rows
 
@@ -101,9 +102,9 @@ def doubt_restarts(table: Contents, numbers: NumberReader, request: Request) -> 
 
 
 def _doubt_restart(column: Column, row: Position, table: Contents, request: Request) -> None:
+    pool = "" if request.is_for_a_model else "pool them as chains with --by or a file for each, or "
     request.doubt(
         "time_repeats",
         f"{quoted(column.name)} starts again at {table.place(row)}, as if several runs were "
-        "joined, and the file's order was kept; pool them as chains with --by or a file for each, "
-        "or read one with --lines",
+        f"joined, and the file's order was kept; {pool}read one with --lines",
     )

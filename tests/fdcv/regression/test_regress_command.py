@@ -1,6 +1,7 @@
 """`fdcv regress`."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,21 @@ def test_mistakes_end_with_their_cause(regress, frame, arguments, cause):
     outcome = regress(frame, *arguments)
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert cause in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.concat([FRAME.assign(unit="north"), FRAME.assign(unit="south")]),
+        pd.concat([FRAME, FRAME]).rename(columns={"year": "step"}),
+        FRAME.astype({"a": object}).replace({X[9, 0]: "oops"}),
+    ],
+)
+def test_advice_names_only_this_commands_options(regress, frame):
+    advised = set(re.findall(r"--[a-z-]+", regress(frame, "y ~ a").stderr))
+    known = set(re.findall(r"--[a-z-]+", regress(frame, "--help").stdout))
+    assert advised
+    assert advised <= known
 
 
 def test_names_and_cells_are_never_run(regress, tmp_path):
