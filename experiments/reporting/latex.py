@@ -83,7 +83,7 @@ def to_document(file_names: Iterable[str]) -> str:
         r"\documentclass{article}",
         r"\usepackage[T1]{fontenc}",
         r"\usepackage{lmodern,amsmath,amssymb,booktabs,longtable,placeins}",
-        r"\usepackage[margin=2cm]{geometry}",
+        r"\usepackage[margin=1.5cm]{geometry}",
         r"\setlength{\LTcapwidth}{\textwidth}",
         r"\begin{document}",
         *(rf"\input{{{name}}}\FloatBarrier" for name in file_names),
