@@ -1,14 +1,13 @@
 """What a result keeps of its series so that it can be plotted."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from fdcv._methods import Estimates
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.curves import Curve, Outline
 
 
-@dataclass(frozen=True)
-class Drawing:
+class Drawing(NamedTuple):
     """In the batch's scaled units."""
 
     n: int

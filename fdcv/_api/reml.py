@@ -12,6 +12,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from fdcv._arrays import Floats
+from fdcv._compiled.likelihood import trimmed_moments
 from fdcv._compiled.newton import PACF_BOUND
 from fdcv._errors import DataError, FdcvWarning, require_choice, require_integer
 from fdcv._spectrum.autoregression import extend
@@ -110,7 +111,7 @@ def exact_forms(batch: Batch, pacf: Floats) -> tuple[float, float, float]:
     """The three quadratic forms in O(p²), as derived in `_compiled.likelihood`."""
     a, products = _polynomial(pacf), batch.products(len(pacf)).up_to(len(pacf))
     total, span = np.prod(1 - pacf), a @ (batch.n - 2 * np.arange(len(a)))
-    moments, edges = products.trimmed()
+    moments, edges = trimmed_moments(products.sums, products.head, products.tail)
     q, b = a @ moments[..., 0] @ a, -total * (a @ edges[:, 0])
     return float(q), float(b), float(total * span)
 

@@ -24,6 +24,26 @@ from . import helper, in_place_helper
 
 
 @helper
+def trimmed_moments(sums: Floats, head: Floats, tail: Floats) -> tuple[Floats, Floats]:
+    """Dᵢⱼ, the lag-|i − j| sum less its first and its last min(i, j) products; and eᵢ, the sum of
+    the first i and the last i values."""
+    size, lanes = len(head) + 1, sums.shape[1]
+    moments, edges = np.empty((size, size, lanes)), np.empty((size, lanes))
+    for j in range(size):
+        for s in range(lanes):
+            moments[0, j, s] = moments[j, 0, s] = sums[j, s]
+            edges[j, s] = 0.0
+    for i in range(size - 1):
+        for s in range(lanes):
+            edges[i + 1, s] = edges[i, s] + head[i, s] + tail[i, s]
+        for j in range(i, size - 1):
+            for s in range(lanes):
+                ends = head[i, s] * head[j, s] + tail[i, s] * tail[j, s]
+                moments[i + 1, j + 1, s] = moments[j + 1, i + 1, s] = moments[i, j, s] - ends
+    return moments, edges
+
+
+@helper
 def durbin_levinson(pacf: Floats) -> Floats:
     """stages[k] is the polynomial a of the order-k predictor."""
     order, lanes = pacf.shape

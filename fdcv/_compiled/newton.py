@@ -13,6 +13,7 @@ from .likelihood import (
     recentre,
     residual_sum,
     to_pacf_derivatives,
+    trimmed_moments,
 )
 
 PACF_BOUND = 0.9999
@@ -91,7 +92,13 @@ def _step_limit(step: Floats, s: int) -> float:
 
 @compiled
 def minimise_loss(
-    moments: Floats, edges: Floats, n: int, orders: Indices, pacf: Floats, tolerance: float
+    sums: Floats,
+    head: Floats,
+    tail: Floats,
+    n: int,
+    orders: Indices,
+    pacf: Floats,
+    tolerance: float,
 ) -> tuple[Floats, Floats, Flags]:
     """Move `pacf`, by lag, order and problem, from its start to the minimum.
 
@@ -100,6 +107,7 @@ def minimise_loss(
     step is still taken, which about squares the error. A step that raises the loss is halved.
     """
     highest, fits, count = pacf.shape
+    moments, edges = trimmed_moments(sums, head, tail)
     polynomials, variances = np.empty((highest + 1, fits, count)), np.empty((fits, count))
     converged = np.empty(count, np.bool_)
     width = min(_LANES, count)

@@ -1,5 +1,4 @@
-"""Autoregressions from lag sums and end values: their moments, Burg's and Yule-Walker's fits, and
-their spectra."""
+"""Autoregressions from lag sums and end values: Burg's and Yule-Walker's fits, and spectra."""
 
 import numpy as np
 
@@ -7,26 +6,6 @@ from fdcv._arrays import Complexes, Floats, Indices
 
 from . import compiled
 from .newton import PACF_BOUND
-
-
-@compiled
-def trimmed_moments(sums: Floats, head: Floats, tail: Floats) -> tuple[Floats, Floats]:
-    """Dᵢⱼ, the lag-|i − j| sum less its first and its last min(i, j) products; and eᵢ, the sum of
-    the first i and the last i values."""
-    size, lanes = len(head) + 1, sums.shape[1]
-    moments, edges = np.empty((size, size, lanes)), np.empty((size, lanes))
-    for j in range(size):
-        for s in range(lanes):
-            moments[0, j, s] = moments[j, 0, s] = sums[j, s]
-            edges[j, s] = 0.0
-    for i in range(size - 1):
-        for s in range(lanes):
-            edges[i + 1, s] = edges[i, s] + head[i, s] + tail[i, s]
-        for j in range(i, size - 1):
-            for s in range(lanes):
-                ends = head[i, s] * head[j, s] + tail[i, s] * tail[j, s]
-                moments[i + 1, j + 1, s] = moments[j + 1, i + 1, s] = moments[i, j, s] - ends
-    return moments, edges
 
 
 @compiled

@@ -2,10 +2,9 @@
 
 import numbers
 import sys
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +25,7 @@ _KINDS = {
 }
 
 
-@dataclass(frozen=True)
-class CleanSeries:
+class CleanSeries(NamedTuple):
     """Finite values with no holes. `offset` is a level taken out before rounding to float64."""
 
     values: Floats

@@ -119,6 +119,6 @@ def regress(moments: Floats) -> tuple[Floats, Floats]:
 def reml(products: Products, orders: Sequence[int], pacf: Floats, tolerance: float) -> ArFits:
     """The stationary REML fits that are reached from the start `pacf`, which is overwritten."""
     polynomial, variance, converged = minimise_loss(
-        *products.trimmed(), products.n, np.array(orders), pacf, tolerance
+        products.sums, products.head, products.tail, products.n, np.array(orders), pacf, tolerance
     )
     return ArFits(polynomial, variance, pacf, converged)

@@ -5,7 +5,7 @@ sinusoid to the series. Lag sums and end values then follow in O(1) a lag, whate
 """
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,14 +51,10 @@ class LeftOut:
         dft = batch.dft(band.stop + 1)
         self.old = dft.take(self.j, axis=1)
         self.new = (dft.take(below, axis=1) + dft[:, band.start + 1 :]) / 2
-
-    @cached_property
-    def products(self) -> Products:
-        """One column for each pair of series and frequency."""
-        full = self.batch.products(self.max_lag)
+        full = batch.products(self.max_lag)
         sums, moves = full.sums[: self.max_lag + 1], (self.turns[1], self.old, self.new)
         moved = leave_one_out_lag_sums(sums, full.head, full.tail, full.n, *moves, self.max_order)
-        return Products(full.n, *moved)
+        self.products = Products(full.n, *moved)  # a column for each series and frequency
 
     @property
     def cosine_terms(self) -> Floats:

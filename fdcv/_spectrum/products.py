@@ -1,13 +1,12 @@
 """Sums of lagged products: all that an autoregression or a lag window needs of a series."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from fdcv._arrays import Floats
 from fdcv._compiled.lags import direct_lag_sums
-from fdcv._compiled.recursions import trimmed_moments
 
 MOST_DIRECT_LAGS = 96  # beyond this, Fourier transforms are quicker
 _SHORTEST_BLOCK = 2048
@@ -41,8 +40,7 @@ def _autocorrelate(block: Floats, max_lag: int) -> Floats:
     return scipy.fft.irfft(dft.real**2 + dft.imag**2, size)[:, : max_lag + 1]
 
 
-@dataclass(frozen=True)
-class Products:
+class Products(NamedTuple):
     """The lag sums and the end values of series that sum to zero, one series a column."""
 
     n: int
@@ -56,10 +54,6 @@ class Products:
 
     def up_to(self, order: int) -> "Products":
         return Products(self.n, self.sums[: order + 1], self.head[:order], self.tail[:order])
-
-    def trimmed(self) -> tuple[Floats, Floats]:
-        """The restricted likelihood's moments and edges, as far as the end values reach."""
-        return trimmed_moments(self.sums, self.head, self.tail)
 
     def regression_moments(self, order: int) -> Floats:
         """Sᵢⱼ = Σₜ xₜ₋ᵢ xₜ₋ⱼ over t = order..n − 1, for i, j = 0..order."""

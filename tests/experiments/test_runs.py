@@ -67,9 +67,10 @@ def test_all_methods_and_bands_share_their_series_and_their_fits(tmp_path, monke
     problems = []
     original = fdcv._spectrum.autoregression.minimise_loss
 
-    def counted(moments, edges, n, orders, pacf, tolerance):
+    def counted(*arguments):
+        orders, pacf, _ = arguments[-3:]
         problems.append((orders > 0).sum() * pacf.shape[2])
-        return original(moments, edges, n, orders, pacf, tolerance)
+        return original(*arguments)
 
     monkeypatch.setattr(fdcv._spectrum.autoregression, "minimise_loss", counted)
     methods = [{"method": ["cv_c", "cv_ar"], "grid": {"c": [0.5, 0.8]}}, "cv_avg"]

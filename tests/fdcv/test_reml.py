@@ -10,11 +10,11 @@ from samples import R_CASES, arma
 
 import fdcv
 from fdcv._api.reml import exact_forms
-from fdcv._compiled.newton import minimise_loss
 from fdcv._spectrum import pcg
 from fdcv._spectrum.autoregression import reml
 from fdcv._spectrum.batch import Batch
 from fdcv._spectrum.candidates import Autoregressions
+from fdcv._spectrum.products import Products
 
 NLME_FITS = [
     pytest.param(case["x"], fit, id=f"{case['name']}-{fit['order']}")
@@ -99,8 +99,8 @@ def test_newton_converges_quadratically():
 
 
 def test_newton_ends_on_nan():
-    moments, edges = np.full((3, 3, 4), np.nan), np.zeros((3, 4))
-    assert not minimise_loss(moments, edges, 20, np.array([2]), np.zeros((2, 1, 4)), 1e-8)[2].any()
+    products = Products(20, np.full((3, 4), np.nan), np.zeros((2, 4)), np.zeros((2, 4)))
+    assert not reml(products, [2], np.zeros((2, 1, 4)), 1e-8).converged.any()
 
 
 @pytest.mark.parametrize(
