@@ -20,7 +20,7 @@ from fdcv._spectrum.vectors import cosine_transforms
 
 from .base import Method
 from .estimates import Estimates
-from .selection import CvAr, record_scores
+from .selection import CvAr, scored_estimates
 
 _PAPER = CvAr()
 _LONG_ORDERS = (8, 13, 25)  # one lag past a week of days, a year of months, a day of hours
@@ -55,20 +55,9 @@ class CvAvg(Method):
             batch.variance,
         )
         heaviest = weights.argmax(axis=0)
-        estimates = Estimates(
-            variance,
-            n,
-            Student(df),
-            at_bound=scores.at_bound,
-            converged=scores.converged,
-            bandwidth=candidates.bandwidths[heaviest],
-            labels=candidates.labels,
-            selected=heaviest,
-            weights=weights,
-            curve=lambda: functools.partial(_curve, fits, weights[:, 0]),
-            rests_on_low_frequencies=True,
-        )
-        record_scores(estimates, scores)
+        estimates = scored_estimates(variance, n, Student(df), candidates, scores, heaviest)
+        estimates.weights, estimates.rests_on_low_frequencies = weights, True
+        estimates.curve = lambda: functools.partial(_curve, fits, weights[:, 0])
         return estimates
 
 

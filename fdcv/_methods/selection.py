@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from fdcv._arrays import Floats, Indices
 from fdcv._errors import require_between, require_choice, require_integer
 from fdcv._inference.reference import Student
 from fdcv._spectrum.autoregression import FitMethod
@@ -48,18 +49,9 @@ class Selection(Method):
         scores = cross_validate(batch, candidates, band_size(n, self.c), self.criterion)
         best = scores.values.argmin(axis=0)
         family, member = candidates.members[best[0]]
-        estimates = Estimates(
-            candidates.at_zero(batch, best),
-            n - 1,
-            Student(np.full(batch.count, np.inf)),
-            at_bound=scores.at_bound,
-            converged=scores.converged,
-            bandwidth=candidates.bandwidths[best],
-            labels=candidates.labels,
-            selected=best,
-            curve=lambda: family.curve(batch, member),
-        )
-        record_scores(estimates, scores)
+        variance, normal = candidates.at_zero(batch, best), Student(np.full(batch.count, np.inf))
+        estimates = scored_estimates(variance, n - 1, normal, candidates, scores, best)
+        estimates.curve = lambda: family.curve(batch, member)
         if self.criterion == "cvll":  # the one criterion that has units: give it those of f̂
             estimates.scores = scores.values + np.log(4) * batch.exponent - np.log(2 * np.pi)
         return estimates
@@ -70,9 +62,33 @@ def _kept_candidates(method: Selection, n: int) -> Candidates:
     return Candidates(method.families(n), n)
 
 
-def record_scores(estimates: Estimates, scores: Scores) -> None:
-    """Attach the scores, and say where the periodogram left too little to score on."""
-    estimates.scores, estimates.band = scores.values, scores.band
+def scored_estimates(
+    long_run_variance: Floats,
+    divisor: int,
+    reference: Student,
+    candidates: Candidates,
+    scores: Scores,
+    selected: Indices,
+) -> Estimates:
+    """Estimates with the scores behind them, and the flags that the fits raised."""
+    estimates = Estimates(
+        long_run_variance,
+        divisor,
+        reference,
+        at_bound=scores.at_bound,
+        converged=scores.converged,
+        bandwidth=candidates.bandwidths[selected],
+        labels=candidates.labels,
+        selected=selected,
+        scores=scores.values,
+        band=scores.band,
+    )
+    _record_faults(estimates, scores)
+    return estimates
+
+
+def _record_faults(estimates: Estimates, scores: Scores) -> None:
+    """Say where no candidate could be fitted, or the periodogram left too little to score on."""
     for row in (~scores.converged).nonzero()[0].tolist():
         if np.isinf(scores.values[:, row]).all():
             estimates.errors[row] = "no candidate has a positive spectrum at every frequency"
