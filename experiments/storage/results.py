@@ -58,20 +58,18 @@ def _stored_twin(path: Path, table: pa.Table) -> bytes | None:
     Storing fewer digits is not enough: some number always lies next to a step of the last one.
     """
     try:
-        content = path.read_bytes()
-        with pq.ParquetFile(pa.BufferReader(content)) as file:
-            stored = file.read(use_threads=False)
+        stored = _read_table(path)
     except (OSError, pa.ArrowException):
         return None
-    if (stored.schema, len(stored)) != (table.schema, len(table)):
+    if not stored.schema.equals(table.schema, check_metadata=True) or len(stored) != len(table):
         return None
-    is_twin = stored.schema.metadata == table.schema.metadata and all(
+    is_twin = all(
         np.allclose(old.to_numpy(), new.to_numpy(), _ROUNDING, atol=0, equal_nan=True)
         if pa.types.is_floating(new.type)
         else old.equals(new)
         for old, new in zip(stored.columns, table.columns, strict=True)
     )
-    return content if is_twin else None
+    return path.read_bytes() if is_twin else None
 
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:
@@ -111,11 +109,15 @@ def first_fits(results: StoredResults, scenario: str, n: int) -> Iterator[pa.Tab
                     yield migrated_table(fits, results.format_version)
 
 
+def _read_table(path: Path) -> pa.Table:
+    # Without threads: one that is still at work when Python exits can abort the process.
+    with pq.ParquetFile(path) as file:
+        return file.read(use_threads=False)
+
+
 def _read_frame(path: Path, version: int) -> pd.DataFrame:
     try:
-        # Without threads: one that is still at work when Python exits can abort the process.
-        with pq.ParquetFile(path) as file:
-            table = migrated_table(file.read(use_threads=False), version)
+        table = migrated_table(_read_table(path), version)
         frame: pd.DataFrame = table.to_pandas(use_threads=False)
         return frame
     except (OSError, pa.ArrowException) as error:
